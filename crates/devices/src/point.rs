@@ -127,10 +127,10 @@ impl Point {
         self.on_modbus.then_some(self.location.address)
     }
 
-    /// Its stored number, if it is read from a register and these cells are its write by coil.
+    /// Its stored number, if it is read from a register and these cells hold the coil that writes it.
     pub fn written_as_coil(&self, table: Table, first: Address, values: &[u16]) -> Option<Number> {
-        let is_own = table == Table::Coil && self.write_coil == Some(first);
-        values.first().filter(|_| is_own).map(|&bit| Number::Integer(bit.into()))
+        let offset = self.write_coil.filter(|_| table == Table::Coil)?.0.checked_sub(first.0)?;
+        values.get(usize::from(offset)).map(|&bit| Number::Integer(bit.into()))
     }
 
     /// The other points that its value depends on.

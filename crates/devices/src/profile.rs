@@ -44,6 +44,8 @@ pub enum Quirk {
     MaskWrite,
     /// Even a single register is written by function 16.
     WriteMultiple,
+    /// Function 4 reads the same registers as function 3.
+    InputMirrorsHolding,
 }
 
 /// The points written as one entry of the profile: one for each channel, or a single one.

@@ -7,6 +7,7 @@
 mod address;
 mod line;
 pub mod master;
+pub mod monitor;
 mod packet;
 pub mod pdu;
 pub mod rtu;

@@ -34,12 +34,17 @@ pub(crate) enum Found<T> {
 }
 
 impl<T> Found<T> {
-    pub(crate) fn map<U>(self, change: impl FnOnce(T) -> U) -> Found<U> {
+    /// A frame that `check` turns down is no frame.
+    pub(crate) fn and_then<U>(self, check: impl FnOnce(T) -> Option<U>) -> Found<U> {
         match self {
-            Self::Frame(frame) => Found::Frame(change(frame)),
+            Self::Frame(frame) => check(frame).map_or(Found::Nothing, Found::Frame),
             Self::Incomplete => Found::Incomplete,
             Self::Nothing => Found::Nothing,
         }
+    }
+
+    pub(crate) fn map<U>(self, change: impl FnOnce(T) -> U) -> Found<U> {
+        self.and_then(|frame| Some(change(frame)))
     }
 }
 

@@ -72,6 +72,14 @@ impl<'a> Message<'a> {
         if bytes.len() > rtu::MAX_LEN { Err(TextError::Length) } else { Ok(bytes) }
     }
 
+    /// Whether its name is capitals, digits and spaces, like all in the manual. With no checksum,
+    /// little else tells a line from noise.
+    pub fn has_plain_name(&self) -> bool {
+        let is_plain =
+            |byte: u8| byte.is_ascii_uppercase() || byte.is_ascii_digit() || byte == b' ';
+        matches!(self.name.as_bytes(), [b'A'..=b'Z', _, ..]) && self.name.bytes().all(is_plain)
+    }
+
     /// With no address, as with address 0, every module is meant.
     pub fn unit(&self) -> Unit {
         Unit(self.address.and_then(parse_number).unwrap_or_default() as u8)

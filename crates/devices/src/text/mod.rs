@@ -75,6 +75,11 @@ impl TextCommand {
         self.arguments.iter().flat_map(Field::points).copied().chain(self.action).collect()
     }
 
+    /// The points that it sets or reads.
+    pub fn points(&self) -> Vec<PointIndex> {
+        [self.targets(), self.reply_points()].concat()
+    }
+
     /// What each argument is and may be.
     pub fn usage(&self, profile: &Profile) -> Vec<String> {
         self.arguments.iter().map(|field| field.usage(profile)).collect()
@@ -92,7 +97,8 @@ impl TextCommand {
         matches!(self.reply, Reply::Fields(_, Copies::None))
     }
 
-    pub(crate) fn request(&self, body: &str) -> Result<text::Request, text::TextError> {
+    /// `body` is its name and arguments.
+    pub fn request(&self, body: &str) -> Result<text::Request, text::TextError> {
         match self.reply {
             Reply::Ok => text::Request::write(body),
             Reply::Nothing => text::Request::unanswered(body),

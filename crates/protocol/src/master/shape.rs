@@ -66,7 +66,7 @@ impl PartialEq for Shape {
 pub struct ReplyShape(Shape);
 
 impl ReplyShape {
-    pub(super) fn of(request: &Request) -> Self {
+    pub(crate) fn of(request: &Request) -> Self {
         let byte_count = |table: Table, count: u16| {
             let bytes =
                 if table.holds_bits() { count.div_ceil(8) } else { count.saturating_mul(2) };
@@ -95,7 +95,8 @@ impl ReplyShape {
             || pdu.first() == Some(&(start[0] | EXCEPTION_FLAG))
     }
 
-    pub(super) fn fits_packet(&self, packet: &Packet<'_>) -> bool {
+    /// The same for either protocol, whoever sent it.
+    pub fn fits_packet(&self, packet: &Packet<'_>) -> bool {
         match (packet, &self.0) {
             (Packet::Modbus(frame), _) => self.fits(frame.pdu()),
             (Packet::Text(message), Shape::Text(tags)) => {
