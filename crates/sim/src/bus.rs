@@ -10,9 +10,11 @@ use twinwire_protocol::rtu::Frame;
 use twinwire_protocol::server::RequestFinder;
 use twinwire_protocol::{Instant, Line, Packet, Unit};
 
+use crate::adapter::{Adapter, FAULTS};
 use crate::control::{Change, Control, ControlError, switch};
+use crate::controller::Controller;
 use crate::module::Module;
-use crate::wire::Wire;
+use crate::wire::{Sender, Wire};
 
 /// A program on a pseudo-terminal may hand over one request in pieces this far apart.
 const PIECE_INTERVAL: Duration = Duration::from_millis(20);
@@ -37,9 +39,9 @@ pub struct Bus {
     modules: BTreeMap<ModuleId, Module>,
     finder: RequestFinder,
     last_master_byte: Instant,
-    /// What the master has yet to read.
-    heard: Vec<u8>,
-    echo: bool,
+    adapter: Adapter,
+    /// With what the modules have heard of its present request.
+    controller: Option<(Controller, RequestFinder)>,
     next_noise: Option<Instant>,
 }
 
@@ -52,8 +54,8 @@ impl Bus {
             modules: BTreeMap::new(),
             finder: RequestFinder::default(),
             last_master_byte: Instant::ZERO,
-            heard: Vec::new(),
-            echo: false,
+            adapter: Adapter::default(),
+            controller: None,
             next_noise: None,
         }
     }
@@ -85,10 +87,18 @@ impl Bus {
     pub fn controls(&mut self, now: Instant, target: Target) -> Result<Vec<Control>, ControlError> {
         self.run_until(now);
         Ok(match target {
-            Target::Line => vec![
-                Control::new("echo", "Line faults", "Adapter echoes", switch(self.echo)),
-                Control::new("noise", "Line faults", "Noise", switch(self.next_noise.is_some())),
-            ],
+            Target::Line => {
+                let own = [
+                    Control::new("noise", FAULTS, "Noise", switch(self.next_noise.is_some())),
+                    Control::new(
+                        "controller",
+                        FAULTS,
+                        "Second master",
+                        switch(self.controller.is_some()),
+                    ),
+                ];
+                self.adapter.controls().into_iter().chain(own).collect()
+            }
             Target::Module(id) => self.module(id)?.controls(now),
         })
     }
@@ -103,8 +113,15 @@ impl Bus {
         let change = Change::checked(&self.controls(now, target)?, control, value)?;
         let line = self.line;
         match target {
-            Target::Line if change.name == "echo" => self.echo = change.is_on(),
-            Target::Line => self.next_noise = change.is_on().then_some(now),
+            Target::Line if change.name == "noise" => {
+                self.next_noise = change.is_on().then_some(now)
+            }
+            Target::Line if change.name == "controller" => {
+                let new = || (Controller::new(now, line), RequestFinder::default());
+                self.controller =
+                    change.is_on().then(|| self.controller.take().unwrap_or_else(new));
+            }
+            Target::Line => self.adapter.set(change),
             Target::Module(id) => self.module(id)?.set(now, line, change),
         }
         Ok(())
@@ -113,7 +130,7 @@ impl Bus {
     pub fn write(&mut self, now: Instant, bytes: &[u8]) {
         self.run_until(now);
         let start = self.wire.master_done().map_or(now, |done| done.max(now));
-        self.wire.transmit(self.line, start, bytes, true, &mut self.rng);
+        self.wire.transmit(self.line, start, bytes, Sender::Adapter, &mut self.rng);
     }
 
     /// Hands a request straight to the modules, as Modbus TCP does. Returns the one sound reply,
@@ -139,11 +156,11 @@ impl Bus {
     /// The bytes that have reached the master since the last call.
     pub fn read(&mut self, now: Instant) -> Vec<u8> {
         self.run_until(now);
-        std::mem::take(&mut self.heard)
+        self.adapter.read(now)
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        if self.heard.is_empty() { self.next_event() } else { Some(Instant::ZERO) }
+        self.adapter.ready_at().into_iter().chain(self.next_event()).min()
     }
 
     fn module(&mut self, id: ModuleId) -> Result<&mut Module, ControlError> {
@@ -157,7 +174,8 @@ impl Bus {
 
     fn next_event(&self) -> Option<Instant> {
         let reports = self.modules.values().map(Module::next_report);
-        let own = [self.wire.next_piece(self.line), self.request_given_up_at(), self.next_noise];
+        let controller = self.controller.as_ref().map(|(controller, _)| controller.due);
+        let own = [self.wire.next_piece(), self.request_given_up_at(), self.next_noise, controller];
         reports.chain(own).flatten().min()
     }
 
@@ -166,8 +184,9 @@ impl Bus {
             self.carry_bytes(time);
             if self.request_given_up_at().is_some_and(|silent| silent <= time) {
                 let mut finder = std::mem::take(&mut self.finder);
-                finder.line_fell_silent(|packet| self.deliver(time, packet));
+                finder.line_fell_silent(|packet| self.deliver(time, self.line, packet));
             }
+            self.run_controller(time);
             if self.next_noise.is_some_and(|noise| noise <= time) {
                 self.make_noise(time);
             }
@@ -179,7 +198,7 @@ impl Bus {
                         self.line,
                         time + sent.delay,
                         &sent.bytes,
-                        false,
+                        Sender::Module,
                         &mut self.rng,
                     );
                 }
@@ -187,38 +206,62 @@ impl Bus {
         }
     }
 
-    fn carry_bytes(&mut self, time: Instant) {
-        let mut from_master = Vec::new();
-        while let Some(slot) = self.wire.take_ended(time) {
-            if slot.from_master {
-                from_master.push(slot.byte);
-                self.last_master_byte = slot.end;
-            }
-            if !slot.from_master || self.echo {
-                self.heard.push(slot.byte);
-            }
+    fn run_controller(&mut self, time: Instant) {
+        if let Some((controller, finder)) =
+            self.controller.as_mut().filter(|(own, _)| own.due <= time)
+            && let Some(request) =
+                controller.next_request(|| self.modules.values().flat_map(Module::polls).collect())
+        {
+            *finder = RequestFinder::default();
+            self.wire.transmit(controller.line, time, &request, Sender::Controller, &mut self.rng);
         }
-        let mut finder = std::mem::take(&mut self.finder);
-        finder.receive(&from_master, |packet| self.deliver(time, packet));
-        self.finder = finder;
     }
 
-    fn deliver(&mut self, now: Instant, packet: Packet<'_>) {
+    fn carry_bytes(&mut self, time: Instant) {
+        let (mut from_adapter, mut from_controller) = (Vec::new(), Vec::new());
+        while let Some(slot) = self.wire.take_ended(time) {
+            match (slot.sender, &mut self.controller) {
+                (Sender::Adapter, _) => {
+                    from_adapter.push(slot.byte);
+                    self.last_master_byte = slot.end;
+                }
+                (Sender::Controller, _) => from_controller.push(slot.byte),
+                (Sender::Module, Some((controller, _))) => controller.hear_reply(slot.end),
+                _ => {}
+            }
+            self.adapter.hear(time, self.line, slot, &mut self.rng);
+        }
+        if !from_adapter.is_empty() && self.wire.master_done().is_none() {
+            self.adapter.stopped_sending(time);
+        }
+        if self.adapter.reaches_the_bus() {
+            let mut finder = std::mem::take(&mut self.finder);
+            finder.receive(&from_adapter, |packet| self.deliver(time, self.line, packet));
+            self.finder = finder;
+        }
+        if let Some((controller, mut finder)) = self.controller.take() {
+            finder.receive(&from_controller, |packet| self.deliver(time, controller.line, packet));
+            self.controller = Some((controller, finder));
+        }
+    }
+
+    /// `line` is what the packet was sent with.
+    fn deliver(&mut self, now: Instant, line: Line, packet: Packet<'_>) {
         for module in self.modules.values_mut() {
-            for mut sent in module.hear(now, self.line, packet, &mut self.rng) {
+            for mut sent in module.hear(now, line, packet, &mut self.rng) {
                 if self.next_noise.is_some() && self.rng.bool() {
                     // A driver that switches on makes a false start bit on an unbiased line.
                     sent.bytes.insert(0, if self.rng.bool() { 0x00 } else { 0xFF });
                 }
-                let start = now + sent.delay.max(self.line.frame_gap());
-                self.wire.transmit(self.line, start, &sent.bytes, false, &mut self.rng);
+                let start = now + sent.delay.max(line.frame_gap());
+                self.wire.transmit(line, start, &sent.bytes, Sender::Module, &mut self.rng);
             }
         }
     }
 
     fn make_noise(&mut self, now: Instant) {
         let burst: Vec<u8> = (0..self.rng.usize(1..4)).map(|_| self.rng.u8(..)).collect();
-        self.wire.transmit(self.line, now, &burst, false, &mut self.rng);
+        self.wire.transmit(self.line, now, &burst, Sender::Noise, &mut self.rng);
         self.next_noise = Some(now + Duration::from_millis(self.rng.u64(200..1200)));
     }
 }

@@ -3,8 +3,10 @@
 //! The built-in models are written from the manuals, not from the profiles, so that a mistake in
 //! a profile shows up as a disagreement.
 
+mod adapter;
 mod bus;
 mod control;
+mod controller;
 pub mod demo;
 mod models;
 mod module;

@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use fastrand::Rng;
-use twinwire_devices::Profile;
+use twinwire_devices::{Profile, Protocol};
+use twinwire_protocol::master::Query;
 use twinwire_protocol::pdu::{Exception, ExceptionCode, Response};
 use twinwire_protocol::rtu::Frame;
 use twinwire_protocol::{Instant, Line, Packet, Unit};
@@ -104,6 +105,20 @@ impl Module {
             sent.extend(reply(&mut **twin, now, packet, rng));
         }
         sent
+    }
+
+    /// The requests that a controller would poll it with.
+    pub(crate) fn polls(&self) -> Vec<Vec<u8>> {
+        let units = self.profile.units_from(self.behaviour.changed_unit().unwrap_or(self.unit));
+        let blocks = units.zip(&self.profile.parts).flat_map(|(unit, part)| {
+            let live = part.blocks(Protocol::Modbus).iter().filter(|block| block.live);
+            live.map(move |block| (unit, block.query()))
+        });
+        let frame = |(unit, query)| match query {
+            Query::Modbus(request) => Some(Frame::new(unit, &request.emit().ok()?).emit().to_vec()),
+            _ => None,
+        };
+        blocks.filter_map(frame).collect()
     }
 
     pub(crate) fn next_report(&self) -> Option<Instant> {

@@ -8,12 +8,22 @@ use twinwire_protocol::{Instant, Line};
 /// Like a USB adapter, the wire hands over bytes in pieces.
 const PIECE_LEN: usize = 16;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sender {
+    Adapter,
+    Controller,
+    Module,
+    Noise,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Slot {
     /// When the byte's stop bit ends.
     pub(crate) end: Instant,
     pub(crate) byte: u8,
-    pub(crate) from_master: bool,
+    pub(crate) sender: Sender,
+    /// What its sender is set to.
+    pub(crate) line: Line,
 }
 
 #[derive(Debug, Default)]
@@ -27,7 +37,7 @@ impl Wire {
         line: Line,
         start: Instant,
         bytes: &[u8],
-        from_master: bool,
+        sender: Sender,
         rng: &mut Rng,
     ) {
         for (index, &byte) in bytes.iter().enumerate() {
@@ -39,21 +49,21 @@ impl Wire {
                 Some(other) if other.end + slack < end + line.wire_time(1) => {
                     other.byte ^= rng.u8(1..)
                 }
-                _ => self.slots.insert(next, Slot { end, byte, from_master }),
+                _ => self.slots.insert(next, Slot { end, byte, sender, line }),
             }
         }
     }
 
     /// When the master's queued bytes will have left.
     pub(crate) fn master_done(&self) -> Option<Instant> {
-        self.slots.iter().rfind(|slot| slot.from_master).map(|slot| slot.end)
+        self.slots.iter().rfind(|slot| slot.sender == Sender::Adapter).map(|slot| slot.end)
     }
 
     /// When the next piece is whole.
-    pub(crate) fn next_piece(&self, line: Line) -> Option<Instant> {
+    pub(crate) fn next_piece(&self) -> Option<Instant> {
         let mut last = *self.slots.front()?;
         for slot in self.slots.iter().take(PIECE_LEN).skip(1) {
-            if slot.from_master != last.from_master || slot.end - last.end > line.wire_time(2) {
+            if slot.sender != last.sender || slot.end - last.end > last.line.wire_time(2) {
                 break;
             }
             last = *slot;
