@@ -24,7 +24,7 @@ impl BufferReader {
         let mut entries = Vec::new();
         for &point in block.points.iter().filter(|&&point| profile[point].is_main()) {
             let raw = reply.raw(profile, point);
-            if self.last.insert(point, raw.clone()) != Some(raw) {
+            if !raw.is_empty() && self.last.insert(point, raw.clone()) != Some(raw) {
                 let overflow =
                     profile[point].overflow_flag.and_then(|flag| read(flag)?.number) == Some(1.0);
                 entries.extend(read(point).map(|value| BufferEventKind::Reading {

@@ -4,14 +4,18 @@
 mod agenda;
 mod answer;
 mod buffer;
+pub mod capture;
 mod device;
+pub mod doctor;
 mod engine;
 mod export;
+pub mod listen;
 mod message;
 mod procedure;
 pub mod scan;
 pub mod setup;
 mod station;
+mod text_file;
 pub mod traffic;
 mod writing;
 

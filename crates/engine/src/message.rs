@@ -7,6 +7,8 @@ use twinwire_devices::{PointIndex, Rating, Value};
 use twinwire_protocol::master::Failure;
 use twinwire_protocol::{Instant, Unit};
 
+use crate::doctor::Diagnosis;
+use crate::listen::{LineSearchStatus, Survey};
 use crate::scan::{ScanPlan, ScanStatus};
 use crate::setup::{DeviceSetup, SetupError, Timing};
 use crate::{ChangedOutput, Procedure, Report, WriteError, Written, traffic};
@@ -57,6 +59,15 @@ pub enum Command {
     Watch(DeviceId, bool),
     /// Returns every changed output to what it was.
     PutBack,
+    /// While on, nothing at all is sent, and values come from another master's traffic.
+    Listen(bool),
+    /// While listening, tries baud rates and parities until frames are heard.
+    FindLine,
+    StopFindingLine,
+    /// Asks for an [`Event::Diagnosis`], and while listening for an [`Event::Survey`].
+    Examine,
+    /// Starts the doctor's counts and the survey afresh.
+    ClearFigures,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -85,6 +96,10 @@ pub enum Event {
     RepeatStopped(DeviceId, PointIndex, WriteError),
     ChangedOutputs(Vec<ChangedOutput>),
     Traffic(traffic::Entry),
+    Listening(bool),
+    LineSearch(LineSearchStatus),
+    Survey(Survey),
+    Diagnosis(Diagnosis),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -152,6 +167,16 @@ pub struct Reading {
 }
 
 impl Reading {
+    pub(crate) fn empty(quality: Quality, reason: &str) -> Self {
+        Self { quality, reason: Some(reason.to_owned()), ..Self::default() }
+    }
+
+    /// A value that is current.
+    pub(crate) fn of(value: Value, raw: Vec<u16>) -> Self {
+        let quality = if value.fault.is_some() { Quality::Fault } else { Quality::Good };
+        Self { quality, reason: value.fault.clone(), value: Some(value), raw, ..Self::default() }
+    }
+
     /// The same value, no longer vouched for.
     pub fn gone_stale(mut self, reason: &str, read_at: Option<Instant>) -> Self {
         if self.value.is_some() {

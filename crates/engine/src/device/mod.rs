@@ -1,5 +1,6 @@
 //! One module in the list: its stations, and whether its model is confirmed.
 
+mod overheard;
 mod readings;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,6 +10,8 @@ use std::time::Duration;
 use twinwire_devices::{Catalog, Meaning, Nameplate, PointIndex, Profile, SideEffect, Value};
 use twinwire_protocol::value::Number;
 use twinwire_protocol::{Instant, Unit};
+
+pub(crate) use overheard::{Overheard, Source};
 
 use crate::answer::Answer;
 use crate::buffer::BufferReader;
@@ -32,6 +35,8 @@ pub(crate) struct Device {
     pub(crate) confirmation: Confirmation,
     pub(crate) readings_changed: bool,
     pub(crate) watched: bool,
+    /// While the engine only listens, this takes the place of its stations' blocks.
+    pub(crate) overheard: Option<Overheard>,
     /// What is sent again and again, and when next; never while its write is in the queue.
     pub(crate) repeats: BTreeMap<PointIndex, (Sending, Option<Instant>)>,
     /// The address that is stored in it, and not yet in use.
@@ -65,6 +70,7 @@ impl Device {
             confirmation: Confirmation::Pending,
             readings_changed: true,
             watched: false,
+            overheard: None,
             repeats: BTreeMap::new(),
             unit_after_restart: None,
             awaiting_restart: BTreeSet::new(),

@@ -65,23 +65,15 @@ impl Device {
     }
 
     fn reading(&self, index: PointIndex, pause: Option<&str>) -> Reading {
-        let point = &self.profile[index];
-        let empty = |quality, reason: &str| Reading {
-            quality,
-            reason: Some(reason.to_owned()),
-            ..Reading::default()
-        };
+        if let Some(overheard) = &self.overheard {
+            return self.overheard_reading(overheard, index, pause);
+        }
+        let (point, empty) = (&self.profile[index], Reading::empty);
         let Some((_, own)) = self.block_of(index) else {
             return empty(Quality::None, "not over this protocol");
         };
-        let known = self.value(index).map(|value| Reading {
-            quality: if value.fault.is_some() { Quality::Fault } else { Quality::Good },
-            reason: value.fault.clone(),
-            value: Some(value),
-            read_at: None,
-            is_unavailable: false,
-            raw: own.last().map(|values| values.raw(&self.profile, index)).unwrap_or_default(),
-        });
+        let raw = || own.last().map(|values| values.raw(&self.profile, index)).unwrap_or_default();
+        let known = self.value(index).map(|value| Reading::of(value, raw()));
         let doubted = |reason: &str| match known.clone() {
             Some(reading) => reading.gone_stale(reason, own.read_at),
             None => empty(Quality::None, reason),

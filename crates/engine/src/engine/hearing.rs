@@ -10,6 +10,7 @@ use twinwire_protocol::{Instant, Unit};
 use super::{Engine, InFlight, Purpose};
 use crate::agenda::StationId;
 use crate::answer::{Answer, Ending};
+use crate::doctor::Verdict;
 use crate::station::{Station, Task};
 use crate::traffic::describe::Party;
 use crate::traffic::{Direction, Entry};
@@ -88,6 +89,8 @@ impl Engine {
         else {
             return;
         };
+        self.doctor.carried(bytes.len());
+        self.doctor.timed(exchange.unit, line, bytes.len(), *sent, now);
         if let Some(((id, part), _)) = task
             && let Some(device) = self.devices.get_mut(id)
         {
@@ -142,6 +145,9 @@ impl Engine {
     }
 
     fn discarded(&mut self, now: Instant, bytes: &[u8], reason: Discard) {
+        if self.scanning.is_none() {
+            self.doctor.discarded(bytes, reason);
+        }
         let unit = match reason {
             Discard::Late { unit, .. }
             | Discard::PossiblyLate(unit)
@@ -235,6 +241,12 @@ impl Engine {
                 Entry { is_problem: true, ..Entry::new(now, Direction::Note, &[], meaning) },
             );
         }
+        let is_owed =
+            task.as_ref().is_some_and(|(station, task)| self.is_owed_a_reply(*station, task));
+        let verdict = Verdict::of(result.err());
+        let counts = is_owed && !matches!(result, Ok(Answer::NotDue))
+            || task.is_some() && verdict != Verdict::Silent;
+        self.doctor.ended(exchange.unit, counts.then_some(verdict));
         if let Some((station, task)) = task {
             self.task_ended(now, station, &task, result, exchange.timeout);
         }
@@ -249,6 +261,18 @@ impl Engine {
             Purpose::Poll => {}
             Purpose::Job => self.advance_job(now, result),
             Purpose::Terminal => self.typed_ended(now, line, result),
+        }
+    }
+
+    /// False for what a sound device may ignore.
+    fn is_owed_a_reply(&self, (id, part): StationId, task: &Task) -> bool {
+        match *task {
+            Task::Identify => false,
+            Task::Read(block) => self
+                .devices
+                .get(&id)
+                .is_some_and(|device| !device.stations[part].blocks[block].plan.optional),
+            Task::Probe | Task::Request(_) => true,
         }
     }
 

@@ -2,6 +2,8 @@
 
 mod hearing;
 mod job_steps;
+mod listening;
+mod overhearing;
 mod procedures;
 mod repeats;
 mod scanning;
@@ -18,7 +20,9 @@ use twinwire_protocol::rtu::FrameBytes;
 use twinwire_protocol::{Instant, Line, Parity, StopBits, Unit};
 
 use crate::agenda::{Agenda, StationId};
-use crate::device::{Device, LONG_ABSENCE};
+use crate::device::{Device, LONG_ABSENCE, Overheard};
+use crate::doctor::{Doctor, LineError};
+use crate::listen::{LineSearchStatus, Surveyor};
 use crate::scan::{ScanEnd, ScanStatus};
 use crate::setup::{DeviceSetup, Timing};
 use crate::station::Station;
@@ -52,6 +56,8 @@ pub struct Engine {
     procedure: Option<procedures::Running>,
     scanning: Option<scanning::Scanning>,
     scan_news: Option<ScanStatus>,
+    listening: Option<listening::Listening>,
+    doctor: Doctor,
     wanted_line: Option<Line>,
     /// A scan has heard another master, so nothing is sent.
     is_held: bool,
@@ -87,6 +93,8 @@ impl Engine {
             procedure: None,
             scanning: None,
             scan_news: None,
+            listening: None,
+            doctor: Doctor::default(),
             wanted_line: None,
             is_held: false,
             last_was_for_job: false,
@@ -109,7 +117,9 @@ impl Engine {
         self.last_called = now;
         self.line = Some(line);
         self.master.restart(line);
+        self.doctor.start_over(now);
         self.scan_link_up(line);
+        self.listen_link_up(now, line);
     }
 
     /// A Modbus TCP connection has opened, or opened again.
@@ -125,19 +135,24 @@ impl Engine {
         if self.line.take().is_some() {
             self.link_lost_at = Some(now);
         }
+        self.scan_link_down(now);
+        self.drop_work(now, &WriteError::NotConnected);
+        self.change_devices(|device| device.stations.iter_mut().for_each(Station::start_over));
+    }
+
+    fn drop_work(&mut self, now: Instant, cause: &WriteError) {
         self.abandon_exchange(now);
         self.write_stuck_at = None;
-        self.scan_link_down(now);
-        self.stop_repeating(|_, _| true, Some(&WriteError::NotConnected));
-        self.end_procedure(Some(&WriteError::NotConnected));
-        self.cancel_jobs(|_| true, &WriteError::NotConnected);
-        self.fail_typed(WriteError::NotConnected);
-        self.change_devices(|device| device.stations.iter_mut().for_each(Station::start_over));
+        self.stop_repeating(|_, _| true, Some(cause));
+        self.end_procedure(Some(cause));
+        self.cancel_jobs(|_| true, cause);
+        self.fail_typed(cause.clone());
     }
 
     /// The user has left this bus. The next may be another, so no permission carries over.
     pub fn disconnect(&mut self, now: Instant) {
         self.end_scan(now, ScanEnd::Stopped);
+        self.end_line_search(LineSearchStatus::Stopped);
         (self.wanted_line, self.is_held) = (None, false);
         self.link_down(now);
         self.enable_writes(false);
@@ -186,25 +201,62 @@ impl Engine {
                 self.device_changed(id);
             }
             Command::PutBack => self.put_back(now),
+            Command::Listen(listens) => self.listen(now, listens),
+            Command::FindLine => self.start_line_search(now),
+            Command::StopFindingLine => self.end_line_search(LineSearchStatus::Stopped),
+            Command::Examine => self.examine(now),
+            Command::ClearFigures => {
+                self.doctor.start_over(now);
+                self.listening
+                    .iter_mut()
+                    .for_each(|listening| listening.surveyor = Surveyor::default());
+                self.examine(now);
+            }
         }
     }
 
     pub fn receive(&mut self, now: Instant, bytes: &[u8]) {
         self.write_stuck_at.take_if(|_| !bytes.is_empty());
-        if self.line.is_some() {
+        if self.line.is_some() && self.listening.is_some() {
+            self.listen_receive(now, bytes);
+        } else if self.line.is_some() {
             self.scan_receive(now, bytes);
             self.with_master(now, |master, on_event| master.receive(now, bytes, on_event));
         }
     }
 
+    /// The port has reported an error in place of a byte. Reading goes on.
+    pub fn line_error(&mut self, now: Instant, error: LineError) {
+        self.doctor.line_error(error);
+        self.listen_to_error(now);
+    }
+
+    fn examine(&mut self, now: Instant) {
+        if let Some(line) = self.line {
+            let wire = Some(line).filter(|_| !self.master.is_on_tcp());
+            self.events.push(Event::Diagnosis(self.doctor.diagnosis(
+                now,
+                wire,
+                self.listening.is_some(),
+            )));
+        }
+        self.events.extend(
+            self.listening.as_ref().map(|listening| Event::Survey(listening.surveyor.survey(true))),
+        );
+    }
+
     /// Returns bytes to put on the wire at once.
     #[must_use]
     pub fn poll(&mut self, now: Instant) -> Option<FrameBytes> {
-        self.line?;
+        let line = self.line?;
         self.notice_stall(now);
         self.with_master(now, |master, on_event| master.poll(now, on_event));
         if now >= self.next_age_check {
             self.check_ages(now);
+        }
+        if self.listening.is_some() {
+            self.listen_poll(now, line);
+            return None;
         }
         self.queue_repeats(now);
         self.give_up_on_a_busy_line(now);
@@ -215,7 +267,10 @@ impl Engine {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.line?;
+        let line = self.line?;
+        if let Some(listening) = &self.listening {
+            return listening.deadline(line).into_iter().chain([self.next_age_check]).min();
+        }
         let typed = self.has_typed_waiting().then_some(Instant::ZERO);
         let procedure = self.procedure.as_ref().map(|running| running.due);
         let wanted =
@@ -233,7 +288,11 @@ impl Engine {
     pub fn take_events(&mut self) -> Vec<Event> {
         // Readings first, so that no write is reported done while its old value still shows.
         let mut events = Vec::new();
-        let pause = self.pause().or(self.line.is_none().then_some("not connected"));
+        let pause = match &self.listening {
+            Some(listening) => listening.is_searching().then_some("trying other line settings"),
+            None => self.pause(),
+        };
+        let pause = pause.or(self.line.is_none().then_some("not connected"));
         for id in std::mem::take(&mut self.touched) {
             if let Some(device) = self.devices.get_mut(&id) {
                 device.report(id, pause, &mut events);
@@ -286,8 +345,10 @@ impl Engine {
         }
     }
 
-    fn insert_device(&mut self, id: DeviceId, device: Device) {
+    fn insert_device(&mut self, id: DeviceId, mut device: Device) {
         self.remove_device(id);
+        let model = self.catalog.get(&device.setup.model).ok();
+        device.overheard = model.filter(|_| self.listening.is_some()).map(Overheard::new);
         let stations = device.stations.iter().enumerate();
         self.stations_by_unit.extend(stations.map(|(part, station)| (station.unit, (id, part))));
         self.devices.insert(id, device);
@@ -335,7 +396,12 @@ impl Engine {
 
     fn check_ages(&mut self, now: Instant) {
         self.next_age_check = now + AGE_CHECK;
+        self.doctor.keep_time(now);
         for (id, device) in &mut self.devices {
+            if device.overheard.as_mut().is_some_and(|overheard| overheard.age(now)) {
+                device.readings_changed = true;
+                self.touched.insert(*id);
+            }
             for station in &mut device.stations {
                 if station.age(now, self.timing.poll()) {
                     device.readings_changed = true;

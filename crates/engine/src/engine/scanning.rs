@@ -7,6 +7,7 @@ use twinwire_protocol::{Instant, Line, Unit};
 
 use super::Engine;
 use super::hearing::Heard;
+use crate::listen::LineSearchStatus;
 use crate::scan::{Action, Scan, ScanEnd, ScanPlan, ScanStatus};
 use crate::station::Station;
 use crate::traffic::describe::Party;
@@ -29,7 +30,7 @@ impl Engine {
     pub(super) fn start_scan(&mut self, now: Instant, plan: ScanPlan) {
         let is_writing = !self.jobs.is_empty() || self.procedure.is_some() || self.typed.is_some();
         let line = match self.line {
-            _ if self.scanning.is_some() => return,
+            _ if self.scanning.is_some() || self.listening.is_some() => return,
             Some(line) if !is_writing => line,
             line => {
                 let end = Some(line.map_or(ScanEnd::NotConnected, |_| ScanEnd::WriteUnderWay));
@@ -58,6 +59,7 @@ impl Engine {
     pub(super) fn end_scan(&mut self, now: Instant, end: ScanEnd) {
         let Some(Scanning { scan, .. }) = self.scanning.take() else { return };
         self.is_held = end.holds_polling();
+        self.doctor.start_over(now);
         self.wanted_line = (scan.line() != scan.home).then_some(scan.home);
         self.scan_news = Some(scan.status(now, Some(end)));
         self.change_devices(|device| device.stations.iter_mut().for_each(Station::start_over));
@@ -66,12 +68,14 @@ impl Engine {
     /// The port is gone or will not open, which a scan that is changing its settings must know.
     pub fn link_failed(&mut self, now: Instant) {
         self.end_scan(now, ScanEnd::LinkLost);
+        self.end_line_search(LineSearchStatus::Stopped);
     }
 
     /// Why nothing is polled on a port that is open.
     pub(super) fn pause(&self) -> Option<&'static str> {
         match self.scanning {
             Some(_) => Some("paused for a scan"),
+            None if self.listening.is_some() => Some("only being listened to"),
             None => self.is_held.then_some("paused for another master"),
         }
     }

@@ -116,6 +116,8 @@ impl Engine {
             }
             sent => sent.ok()?,
         };
+        self.doctor.carried(bytes.len());
+        self.doctor.asked();
         let party = self.party(exchange.unit);
         let words = match &exchange.query {
             Query::Modbus(request) => party.request(request),

@@ -15,6 +15,7 @@ use twinwire_protocol::{Instant, Line, Unit};
 use interview::Interview;
 use intruder::IntruderWatch;
 pub use plan::ScanPlan;
+pub(crate) use plan::usual_lines;
 use plan::{Ask, LONGEST_DELAY, PROBE_LEN, PROBES, Step, Steps};
 pub use status::{Found, ScanEnd, ScanStatus};
 

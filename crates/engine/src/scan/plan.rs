@@ -42,6 +42,15 @@ const LINES: [(u32, Parity); 19] = {
     ]
 };
 
+/// `present`, and then the other usual settings.
+pub(crate) fn usual_lines(present: Line) -> impl Iterator<Item = Line> {
+    let others =
+        LINES.into_iter().filter(move |&other| other != (present.baud(), present.parity()));
+    [present]
+        .into_iter()
+        .chain(others.filter_map(|(baud, parity)| Line::new(baud, parity, StopBits::One).ok()))
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ScanPlan {
@@ -166,11 +175,8 @@ impl ScanPlan {
 
     /// The first probe goes round every line before the second does, since it finds most devices.
     pub(super) fn steps(&self, present: Line, tcp_timeout: Option<Duration>) -> Steps {
-        let others = LINES.iter().filter(|_| self.all_lines && tcp_timeout.is_none());
-        let others = others
-            .filter(|&&other| other != (present.baud(), present.parity()))
-            .filter_map(|&(baud, parity)| Line::new(baud, parity, StopBits::One).ok());
-        let lines: Vec<Line> = [present].into_iter().chain(others).collect();
+        let tried = if self.all_lines && tcp_timeout.is_none() { usize::MAX } else { 1 };
+        let lines: Vec<Line> = usual_lines(present).take(tried).collect();
         let probes: Vec<Probe> = PROBES
             .into_iter()
             .chain(FURTHER_PROBES.into_iter().filter(|_| self.thorough))

@@ -28,7 +28,7 @@ pub enum ScanEnd {
     #[error("Stopped. What was found so far is listed.")]
     Stopped,
     #[error(
-        "Stopped: another master is using the bus. Stop it first; two masters spoil each other's frames."
+        "Stopped: another master is using the bus. Two masters spoil each other's frames, so stop it first, or use Listen."
     )]
     OtherMaster,
     #[error(

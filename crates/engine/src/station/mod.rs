@@ -227,7 +227,13 @@ impl Station {
             self.resync.ended(result.err());
         }
         let changed = self.take_result(now, task, result, profile);
-        match result.err().filter(|_| !Self::counts_as_answer(result)) {
+        self.book(now, result.err().filter(|_| !Self::counts_as_answer(result)));
+        changed || self.health != health_before
+    }
+
+    /// Its health after one more exchange, ours or another master's.
+    pub(crate) fn book(&mut self, now: Instant, failure: Option<Failure>) {
+        match failure {
             None => {
                 self.failures = 0;
                 self.health = Health::Answering;
@@ -245,7 +251,6 @@ impl Station {
                 self.distrust();
             }
         }
-        changed || self.health != health_before
     }
 
     fn take_result(

@@ -54,11 +54,13 @@ impl Party<'_> {
                 nameplate.absorb(identity);
                 format!("is \"{nameplate}\"")
             }
-            (Request::Read { table, address, count }, _) => {
-                let values: Vec<u16> = response.cells().take((*count).into()).collect();
-                self.cells(*table, *address, &values, None)
-            }
-            (write, _) => format!("{}, acknowledged", self.written(write)),
+            _ => match span_read(request) {
+                Some((table, first, count)) => {
+                    let values: Vec<u16> = response.cells().take(count.into()).collect();
+                    self.cells(table, first, &values, None)
+                }
+                None => format!("{}, acknowledged", self.written(request)),
+            },
         }
     }
 
@@ -70,7 +72,12 @@ impl Party<'_> {
             Request::WriteRegister { address, value } => {
                 self.cells(Table::Holding, *address, &[*value], Some(u16::MAX))
             }
-            Request::WriteRegisters { address, values } => {
+            Request::WriteCoils { address, bits } => {
+                let cells: Vec<u16> = bits.iter().map(u16::from).collect();
+                self.cells(Table::Coil, *address, &cells, Some(u16::MAX))
+            }
+            Request::WriteRegisters { address, values }
+            | Request::ReadWrite { write_address: address, values, .. } => {
                 self.cells(Table::Holding, *address, values, Some(u16::MAX))
             }
             Request::MaskWrite { address, keep, set } => {
@@ -119,7 +126,34 @@ impl Party<'_> {
     }
 }
 
-fn run(table: Table, first: Address, count: u16) -> String {
+/// The cells that a request reads.
+pub(crate) fn span_read(request: &Request) -> Option<(Table, Address, u16)> {
+    match *request {
+        Request::Read { table, address, count } => Some((table, address, count)),
+        Request::ReadWrite { read_address, read_count, .. } => {
+            Some((Table::Holding, read_address, read_count))
+        }
+        _ => None,
+    }
+}
+
+/// The cells that a request writes, or else reads.
+pub(crate) fn span(request: &Request) -> Option<(Table, Address, u16)> {
+    Some(match request {
+        Request::WriteCoil { address, .. } => (Table::Coil, *address, 1),
+        Request::WriteCoils { address, bits } => (Table::Coil, *address, bits.count()),
+        Request::WriteRegister { address, .. } | Request::MaskWrite { address, .. } => {
+            (Table::Holding, *address, 1)
+        }
+        Request::WriteRegisters { address, values }
+        | Request::ReadWrite { write_address: address, values, .. } => {
+            (Table::Holding, *address, values.len() as u16)
+        }
+        read => return span_read(read),
+    })
+}
+
+pub(crate) fn run(table: Table, first: Address, count: u16) -> String {
     match first.run(count).last() {
         Some(last) if last != first => format!("{table}s {first}-{last}"),
         _ => format!("{table} {first}"),

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use twinwire_protocol::{Instant, Unit};
 
-use super::Entry;
+use super::{Entry, Pcap};
 use crate::{Origin, export};
 
 /// How many entries the log holds; older ones make room.
@@ -69,6 +69,14 @@ pub struct Log {
 }
 
 impl Log {
+    /// Holds all of `entries`, however many, and shows them from the first.
+    pub fn of_capture(entries: Vec<Entry>) -> Self {
+        let mut log =
+            Self { entries: entries.into_iter().map(Arc::new).collect(), ..Self::default() };
+        log.set_paused(true);
+        log
+    }
+
     pub fn push(&mut self, entry: Entry) {
         let live = self.paused.is_none();
         if self.entries.len() == CAPACITY
@@ -125,6 +133,13 @@ impl Log {
 
     pub fn to_csv(&self, origin: Origin, timestamp: impl Fn(Instant) -> String) -> String {
         export::csv(origin, ["time", "direction", "bytes", "meaning"], self.rows(timestamp))
+    }
+
+    /// The view, for Wireshark.
+    pub fn to_pcap(&self) -> Vec<u8> {
+        let mut pcap = Pcap::default();
+        self.view.iter().for_each(|entry| pcap.push(entry));
+        pcap.into_bytes()
     }
 
     fn rows(&self, timestamp: impl Fn(Instant) -> String) -> impl Iterator<Item = [String; 4]> {

@@ -2,6 +2,7 @@
 
 pub(crate) mod describe;
 mod log;
+mod pcap;
 
 use std::fmt::Write;
 
@@ -9,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use twinwire_protocol::{Instant, Unit};
 
 pub use log::{CAPACITY, Filter, Log, Show};
+pub use pcap::Pcap;
 
 /// Keeps each entry, and so the log, within a fixed size.
 const MAX_MEANING_LEN: usize = 400;
@@ -22,6 +24,10 @@ pub enum Direction {
     Discarded,
     /// No bytes: a time-out, or news of the port.
     Note,
+    /// Another master's.
+    Request,
+    /// To another master.
+    Reply,
 }
 
 impl Direction {
@@ -31,6 +37,8 @@ impl Direction {
             Self::Received => "RX",
             Self::Discarded => "DROP",
             Self::Note => "NOTE",
+            Self::Request => "REQ",
+            Self::Reply => "RESP",
         }
     }
 }

@@ -1,4 +1,7 @@
 mod buffers;
+mod capture;
+mod doctor;
+mod listening;
 mod polling;
 mod procedures;
 mod recorder;

@@ -38,6 +38,9 @@ pub(crate) struct Site {
     pub(crate) batches: Vec<Result<(), (PointIndex, WriteError)>>,
     pub(crate) reports: Vec<Report>,
     pub(crate) scan: scan::ScanStatus,
+    pub(crate) diagnosis: doctor::Diagnosis,
+    pub(crate) survey: listen::Survey,
+    pub(crate) line_search: Option<listen::LineSearchStatus>,
     pub(crate) stopped_repeats: Vec<WriteError>,
     pub(crate) traffic: Vec<Entry>,
     pub(crate) results: Vec<Result<Written, WriteError>>,
@@ -69,6 +72,9 @@ impl Site {
             batches: Vec::new(),
             reports: Vec::new(),
             scan: Default::default(),
+            diagnosis: Default::default(),
+            survey: Default::default(),
+            line_search: None,
             stopped_repeats: Vec::new(),
             traffic: Vec::new(),
             results: Vec::new(),
@@ -101,6 +107,13 @@ impl Site {
         site.command(Command::EnableWrites(true));
         site.run_ms(2000);
         site
+    }
+
+    /// Changes the adapter's settings, and not the modules'.
+    pub(crate) fn set_line(&mut self, line: Line) {
+        self.line = line;
+        self.bus.set_line(line);
+        self.engine.link_up(self.now, line);
     }
 
     pub(crate) fn go_over_tcp(&mut self) {
@@ -284,9 +297,7 @@ impl Site {
             self.bus.write(self.now, &bytes);
         }
         if let Some(line) = self.engine.take_wanted_line() {
-            self.line = line;
-            self.bus.set_line(line);
-            self.engine.link_up(self.now, line);
+            self.set_line(line);
         }
         self.collect();
     }
@@ -311,7 +322,10 @@ impl Site {
                 Event::ProcedureEnded(_, report) => self.reports.push(report),
                 Event::RepeatStopped(_, _, cause) => self.stopped_repeats.push(cause),
                 Event::Scan(status) => self.scan = status,
-                Event::WritesEnabled(_) => {}
+                Event::Diagnosis(diagnosis) => self.diagnosis = diagnosis,
+                Event::Survey(survey) => self.survey = survey,
+                Event::LineSearch(status) => self.line_search = Some(status),
+                Event::WritesEnabled(_) | Event::Listening(_) => {}
                 other => panic!("unexpected {other:?}"),
             }
         }

@@ -1,0 +1,140 @@
+//! Decoding a saved traffic export, pasted hex or raw bytes, as if they were overheard.
+
+mod hex;
+mod source;
+mod table;
+mod time;
+
+use std::sync::Arc;
+
+use twinwire_devices::{Catalog, Profile};
+use twinwire_protocol::pdu::Response;
+use twinwire_protocol::{Address, Table, Unit};
+
+use crate::listen::conversation::{Conversation, Hearing};
+use crate::listen::{Question, Said, Survey, Surveyor, Turn};
+use crate::setup::DeviceSetup;
+use crate::traffic::Entry;
+use crate::traffic::describe::{self, Party};
+use source::Source;
+pub use time::time_of_day;
+
+/// The largest capture, in bytes.
+pub const MAX_LEN: u64 = 16 << 20;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum CaptureError {
+    #[error("The capture is over the limit of {} MB. Split it, and decode each part.", MAX_LEN >> 20)]
+    TooLarge,
+    #[error("This is {0}. Give a traffic export, hex, or the raw bytes of a serial port.")]
+    OtherFormat(&'static str),
+    #[error("No bytes were found. Give hex, such as 01 03 00 00 00 01 84 0A, or a traffic export.")]
+    NoBytes,
+    #[error("{0}")]
+    OnlyBadHex(String),
+}
+
+/// Lets a caller refuse a file before reading it.
+pub fn check_len(len: u64) -> Result<(), CaptureError> {
+    if len > MAX_LEN { Err(CaptureError::TooLarge) } else { Ok(()) }
+}
+
+/// One frame, run of junk or missing reply.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Decoded {
+    /// Its time means nothing unless [`Self::has_time`].
+    pub entry: Entry,
+    pub has_time: bool,
+    /// Where it ends, counted from 1; 0 in raw bytes.
+    pub line: usize,
+    /// Of a Modbus frame, without the exception flag.
+    pub function: Option<u8>,
+    /// The table, first address and count that it is about. A reply has its request's.
+    pub cells: Option<(Table, Address, u16)>,
+    /// What a read returned, a bit as 0 or 1.
+    pub values: Vec<u16>,
+    pub exception: Option<u8>,
+}
+
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Outcome {
+    pub survey: Survey,
+    pub has_times: bool,
+    /// How the input was read, and what was passed over.
+    pub remarks: Vec<String>,
+    /// Lines that were meant as hex, and had to be left out.
+    pub problems: Vec<String>,
+}
+
+/// Calls `on_frame` in order. The units in `devices` are decoded as their models.
+pub fn decode(
+    input: &[u8],
+    catalog: &Catalog,
+    devices: &[DeviceSetup],
+    mut on_frame: impl FnMut(Decoded),
+) -> Result<Outcome, CaptureError> {
+    check_len(input.len() as u64)?;
+    let source = Source::recognise(input)?;
+    let known: Vec<(&DeviceSetup, Arc<Profile>)> = devices
+        .iter()
+        .filter_map(|device| Some((device, device.check(catalog, []).ok()?)))
+        .collect();
+    let mut conversation = Conversation::new(catalog, Hearing::Capture);
+    let mut surveyor = Surveyor::default();
+    let mut share_out = |conversation: &mut Conversation| {
+        for said in conversation.take_said() {
+            surveyor.take(&said);
+            on_frame(decoded(&said, party(&known, said.unit()), source.has_times));
+        }
+    };
+    let outcome = source.read(|mark, bytes| {
+        conversation.receive(mark, bytes);
+        share_out(&mut conversation);
+    })?;
+    conversation.flush();
+    share_out(&mut conversation);
+    Ok(Outcome {
+        survey: surveyor.survey(source.has_times),
+        has_times: source.has_times,
+        ..outcome
+    })
+}
+
+fn party<'a>(known: &'a [(&DeviceSetup, Arc<Profile>)], unit: Option<Unit>) -> Party<'a> {
+    let unit = unit.unwrap_or(Unit::BROADCAST);
+    let found =
+        known.iter().find(|(setup, profile)| profile.units_from(setup.unit).any(|own| own == unit));
+    Party { unit, known: found.map(|(setup, profile)| (*setup, &**profile)) }
+}
+
+fn decoded(said: &Said, party: Party<'_>, has_time: bool) -> Decoded {
+    let request = said.asked().and_then(|asked| match &asked.question {
+        Question::Modbus(request) => Some(request),
+        Question::Text { .. } => None,
+    });
+    let response = match &said.turn {
+        Turn::Reply { reply, .. } | Turn::Late { reply, .. } | Turn::Unasked { reply, .. } => {
+            reply.response()
+        }
+        _ => None,
+    };
+    let count =
+        request.and_then(describe::span_read).map_or(usize::MAX, |(.., count)| count.into());
+    let is_modbus =
+        request.is_some() || response.is_some() || matches!(said.turn, Turn::UnknownFunction(_));
+    Decoded {
+        entry: said.entry(party),
+        has_time,
+        line: said.mark.line,
+        function: said.bytes.get(1).filter(|_| is_modbus).map(|function| function & 0x7F),
+        cells: request.and_then(describe::span),
+        values: response.into_iter().flat_map(|response| response.cells()).take(count).collect(),
+        exception: match response {
+            Some(Response::Exception(exception)) => Some(exception.code.0),
+            _ => None,
+        },
+    }
+}

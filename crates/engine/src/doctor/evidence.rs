@@ -1,0 +1,306 @@
+//! What has happened on the wire, counted.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use twinwire_protocol::master::{Discard, Failure};
+use twinwire_protocol::pdu::Response;
+use twinwire_protocol::text::{self, Message};
+use twinwire_protocol::{Instant, Line, Unit};
+
+use super::latency::TickWatch;
+use super::{Diagnosis, LineError, Spread, UnitFigures, line_rules, unit_rules};
+use crate::listen::{Said, Turn};
+
+/// Findings rest on the present period and the one before, so that a mended fault is forgotten.
+const PERIOD: Duration = Duration::from_secs(30);
+const DELAYS_KEPT: usize = 200;
+const JUNK_KEPT: usize = 600;
+const CONCLUSIVE_FRAMES: u32 = 10;
+
+/// How an exchange ended, as far as the wire goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    Replied,
+    Refused,
+    Silent,
+    Garbled,
+}
+
+impl Verdict {
+    pub(crate) fn of(failure: Option<Failure>) -> Self {
+        match failure {
+            None | Some(Failure::PossiblyLate) => Self::Replied,
+            Some(Failure::Refused(_)) => Self::Refused,
+            Some(Failure::Garbled | Failure::Mismatch) => Self::Garbled,
+            Some(_) => Self::Silent,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Count {
+    Replies,
+    Exceptions,
+    Timeouts,
+    /// A reply of the right form, with a few bits wrong.
+    Flipped,
+    /// Not even the form of a reply.
+    Scrambled,
+    Late,
+    /// A sound frame that nobody had asked for.
+    Extra,
+    /// This and the rest are counted for the line.
+    Frames,
+    Requests,
+    WireBytes,
+    Echoes,
+    ForeignRequests,
+    /// One or two bytes of 00 or FF.
+    Glitches,
+    Bursts,
+    /// Bytes of junk while no reply was due.
+    IdleJunk,
+    ParityErrors,
+    FramingErrors,
+    Breaks,
+}
+
+/// By unit, or `None` for the line.
+type Counts = BTreeMap<(Option<Unit>, Count), u32>;
+
+#[derive(Debug, Default)]
+pub(super) struct Course {
+    /// Newest first.
+    pub(super) delays: VecDeque<Duration>,
+    /// Requests in a row that met silence.
+    pub(super) silences: u32,
+    /// Exceptions since its last proper reply.
+    pub(super) refusals: u32,
+    /// The same for scrambled replies.
+    pub(super) scrambles: u32,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Doctor {
+    started: Instant,
+    period_started: Instant,
+    total: Counts,
+    /// This period's, and the last one's.
+    recent: [Counts; 2],
+    pub(super) units: BTreeMap<Unit, Course>,
+    pub(super) ticks: TickWatch,
+    /// What came instead of the reply that is due, if one is.
+    junk: Option<Vec<u8>>,
+}
+
+impl Doctor {
+    pub(crate) fn start_over(&mut self, now: Instant) {
+        *self = Self { started: now, period_started: now, ..Self::default() };
+    }
+
+    pub(crate) fn keep_time(&mut self, now: Instant) {
+        if now - self.period_started >= PERIOD {
+            self.recent = [Counts::new(), std::mem::take(&mut self.recent[0])];
+            self.period_started = now;
+        }
+    }
+
+    fn add(&mut self, unit: Option<Unit>, count: Count, amount: usize) {
+        for counts in [&mut self.total, &mut self.recent[0]] {
+            let sum = counts.entry((unit, count)).or_default();
+            *sum = sum.saturating_add(amount as u32);
+        }
+    }
+
+    pub(super) fn lately(&self, unit: Option<Unit>, count: Count) -> u32 {
+        self.recent.iter().filter_map(|counts| counts.get(&(unit, count))).sum()
+    }
+
+    pub(crate) fn carried(&mut self, bytes: usize) {
+        self.add(None, Count::WireBytes, bytes);
+    }
+
+    pub(crate) fn asked(&mut self) {
+        self.add(None, Count::Requests, 1);
+        self.junk = Some(Vec::new());
+    }
+
+    pub(crate) fn line_error(&mut self, error: LineError) {
+        match error {
+            LineError::Parity => self.add(None, Count::ParityErrors, 1),
+            LineError::Framing => self.add(None, Count::FramingErrors, 1),
+            LineError::Break => self.add(None, Count::Breaks, 1),
+            LineError::Overrun => {}
+        }
+    }
+
+    /// A sound reply of `len` bytes ended at `came`, for a request that ended at `asked`.
+    pub(crate) fn timed(
+        &mut self,
+        unit: Unit,
+        line: Line,
+        len: usize,
+        asked: Instant,
+        came: Instant,
+    ) {
+        self.add(None, Count::Frames, 1);
+        let due = asked + line.wire_time(len);
+        self.ticks.replied((unit, len), (due, came));
+        self.took(unit, came - due);
+    }
+
+    fn took(&mut self, unit: Unit, delay: Duration) {
+        let course = self.units.entry(unit).or_default();
+        course.delays.truncate(DELAYS_KEPT - 1);
+        course.delays.push_front(delay);
+        course.silences = 0;
+    }
+
+    /// `verdict` is `None` for a request that a sound device may well ignore or refuse.
+    pub(crate) fn ended(&mut self, unit: Unit, verdict: Option<Verdict>) {
+        let junk = self.junk.take().unwrap_or_default();
+        let Some(verdict) = verdict else { return };
+        let count = match verdict {
+            Verdict::Replied => Count::Replies,
+            Verdict::Refused => Count::Exceptions,
+            Verdict::Silent => Count::Timeouts,
+            Verdict::Garbled if has_form_of_reply(unit, &junk) => Count::Flipped,
+            Verdict::Garbled => Count::Scrambled,
+        };
+        self.add(Some(unit), count, 1);
+        let course = self.units.entry(unit).or_default();
+        course.silences = if count == Count::Timeouts { course.silences + 1 } else { 0 };
+        match count {
+            Count::Replies => (course.refusals, course.scrambles) = (0, 0),
+            Count::Exceptions => course.refusals += 1,
+            Count::Scrambled => course.scrambles += 1,
+            _ => {}
+        }
+    }
+
+    pub(crate) fn discarded(&mut self, bytes: &[u8], reason: Discard) {
+        let is_text_request = Message::parse(bytes).is_ok_and(|line| {
+            line.data.is_none() && line.name != text::OK && line.has_plain_name()
+        });
+        if reason != Discard::Echo {
+            self.carried(bytes.len());
+        }
+        match reason {
+            Discard::Echo => self.add(None, Count::Echoes, 1),
+            Discard::OtherMaster => self.add(None, Count::ForeignRequests, 1),
+            Discard::Unasked(_) | Discard::Mismatch(_) if is_text_request => {
+                self.add(None, Count::ForeignRequests, 1)
+            }
+            Discard::Late { unit, after } => self.late(unit, after),
+            Discard::Unasked(unit) | Discard::Mismatch(unit) => self.extra(unit),
+            Discard::PossiblyLate(_) | Discard::UnknownFrame => self.add(None, Count::Frames, 1),
+            _ => self.take_junk(bytes),
+        }
+    }
+
+    pub(crate) fn overhear(&mut self, said: &Said, line: Line) {
+        self.carried(said.bytes.len());
+        match &said.turn {
+            Turn::Request(_) => {
+                self.add(None, Count::Frames, 1);
+                self.asked();
+            }
+            Turn::Reply { to, reply, .. } => {
+                self.timed(to.unit, line, said.bytes.len(), to.mark.at, said.mark.at);
+                self.ended(
+                    to.unit,
+                    Some(if reply.is_exception() { Verdict::Refused } else { Verdict::Replied }),
+                );
+            }
+            Turn::Unanswered { to, garbled } => {
+                self.ended(to.unit, Some(if *garbled { Verdict::Garbled } else { Verdict::Silent }))
+            }
+            Turn::Late { to, .. } => self.late(to.unit, said.delay()),
+            Turn::Unasked { unit, is_extra: true, .. } => self.extra(*unit),
+            Turn::Unasked { .. } | Turn::UnknownFunction(_) => self.add(None, Count::Frames, 1),
+            Turn::Junk => self.take_junk(&said.bytes),
+        }
+    }
+
+    fn late(&mut self, unit: Unit, after: Duration) {
+        self.add(None, Count::Frames, 1);
+        self.add(Some(unit), Count::Late, 1);
+        self.took(unit, after);
+    }
+
+    fn extra(&mut self, unit: Unit) {
+        self.add(None, Count::Frames, 1);
+        self.add(Some(unit), Count::Extra, 1);
+    }
+
+    fn take_junk(&mut self, bytes: &[u8]) {
+        if bytes.len() <= 2 && bytes.iter().all(is_glitch) {
+            return self.add(None, Count::Glitches, 1);
+        }
+        match &mut self.junk {
+            Some(junk) => junk.extend(bytes.iter().take(JUNK_KEPT.saturating_sub(junk.len()))),
+            None => {
+                self.add(None, Count::Bursts, 1);
+                self.add(None, Count::IdleJunk, bytes.len());
+            }
+        }
+    }
+
+    /// `line` is `None` where there is no wire, as over Modbus TCP.
+    pub(crate) fn diagnosis(
+        &self,
+        now: Instant,
+        line: Option<Line>,
+        is_listening: bool,
+    ) -> Diagnosis {
+        let span = (now - self.started).min(now - self.period_started + PERIOD);
+        let busy = line.map(|line| line.wire_time(self.lately(None, Count::WireBytes) as usize));
+        let case = line_rules::Case { doctor: self, line, is_listening, span };
+        let mut findings = case.findings();
+        findings.extend(unit_rules::findings(self, &findings));
+        findings.extend(case.stray_bytes(&findings));
+        findings.sort_by_key(|finding| finding.trouble);
+        Diagnosis {
+            period: now - self.started,
+            units: self.units.iter().map(|(&unit, course)| self.figures(unit, course)).collect(),
+            load: busy.filter(|_| !span.is_zero()).map(|busy| busy.div_duration_f64(span).min(1.0)),
+            is_conclusive: self.lately(None, Count::Frames) >= CONCLUSIVE_FRAMES,
+            findings,
+        }
+    }
+
+    fn figures(&self, unit: Unit, course: &Course) -> UnitFigures {
+        let total = |count| self.total.get(&(Some(unit), count)).copied().unwrap_or_default();
+        UnitFigures {
+            unit,
+            replies: total(Count::Replies),
+            timeouts: total(Count::Timeouts),
+            crc_errors: total(Count::Flipped) + total(Count::Scrambled),
+            exceptions: total(Count::Exceptions),
+            spread: spread(course.delays.iter().copied()),
+        }
+    }
+}
+
+pub(super) fn spread(delays: impl Iterator<Item = Duration>) -> Option<Spread> {
+    let mut sorted: Vec<Duration> = delays.collect();
+    sorted.sort();
+    let last = sorted.len().checked_sub(1)?;
+    let [least, median, high, most] =
+        [0, 50, 95, 100].map(|percent| sorted[(last * percent).div_ceil(100)]);
+    Some(Spread { least, median, high, most })
+}
+
+fn is_glitch(byte: &u8) -> bool {
+    matches!(byte, 0x00 | 0xFF)
+}
+
+/// Noise flips a few bits. Two senders at once spoil every byte that they share.
+fn has_form_of_reply(unit: Unit, junk: &[u8]) -> bool {
+    let junk = &junk[junk.iter().take_while(|byte| is_glitch(byte) && **byte != unit.0).count()..];
+    let is_modbus =
+        matches!(junk, [from, pdu @ .., _, _] if *from == unit.0 && Response::parse(pdu).is_ok());
+    let unprintable = junk.iter().filter(|byte| !matches!(byte, b' '..=b'~' | b'\r')).count();
+    is_modbus || unprintable <= 1
+}

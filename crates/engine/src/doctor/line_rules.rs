@@ -1,0 +1,207 @@
+//! Findings about the line as a whole.
+
+use std::time::Duration;
+
+use twinwire_protocol::Line;
+
+use super::evidence::{Count, Doctor};
+use super::latency::TICK;
+use super::{Finding, Trouble};
+
+/// Anything can happen once or twice, as when a plug is put in.
+pub(super) const REPEATEDLY: u32 = 3;
+const GLITCHES: u32 = 5;
+/// More than noise makes in a minute.
+const TALKING_BYTES: u32 = 200;
+const LONG_SILENCE: Duration = Duration::from_secs(15);
+
+const SWAPPED: &str = "Wires A and B are swapped. Makers disagree on which is which.";
+const BAUD: &str = "The baud rate differs from the bus's.";
+const PARITY: &str = "The parity differs from the bus's.";
+
+pub(super) struct Case<'a> {
+    pub(super) doctor: &'a Doctor,
+    pub(super) line: Option<Line>,
+    pub(super) is_listening: bool,
+    /// What "lately" covers.
+    pub(super) span: Duration,
+}
+
+impl Case<'_> {
+    fn count(&self, count: Count) -> u32 {
+        self.doctor.lately(None, count)
+    }
+
+    fn of_units(&self, count: Count) -> impl Iterator<Item = u32> {
+        self.doctor.units.keys().map(move |&unit| self.doctor.lately(Some(unit), count))
+    }
+
+    pub(super) fn findings(&self) -> Vec<Finding> {
+        let Some(line) = self.line else { return self.nothing_answers().into_iter().collect() };
+        let dead_line = || self.swapped_wires().or_else(|| self.nothing_answers());
+        [
+            self.wrong_settings(line).or_else(dead_line),
+            self.second_master(),
+            self.echo(),
+            self.latency_timer(),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
+    }
+
+    /// Whether every unit that is asked has stopped answering, and nobody else is heard.
+    fn is_dead(&self) -> bool {
+        let mut silences = self.doctor.units.values().map(|course| course.silences);
+        if self.is_listening {
+            self.count(Count::Frames) == 0 && self.span >= LONG_SILENCE
+        } else {
+            silences.clone().sum::<u32>() >= REPEATEDLY
+                && silences.all(|silences| silences > 0)
+                && self.count(Count::ForeignRequests) == 0
+        }
+    }
+
+    fn wrong_settings(&self, line: Line) -> Option<Finding> {
+        let (frames, junk) = (self.count(Count::Frames), self.count(Count::IdleJunk));
+        let (parity, framing) = (self.count(Count::ParityErrors), self.count(Count::FramingErrors));
+        // Garbage from one address alone is that address's own trouble.
+        let garbled_units = self.of_units(Count::Scrambled).filter(|&count| count > 0).count();
+        let garbled: u32 = self.of_units(Count::Scrambled).sum();
+        let has_errors = parity + framing >= REPEATEDLY && 4 * (parity + framing) >= frames;
+        let has_garbage =
+            frames < 2 && (junk >= TALKING_BYTES || garbled_units > 1 && garbled >= REPEATEDLY);
+        let counts = [
+            (parity, "parity errors"),
+            (framing, "framing errors"),
+            (junk, "bytes that form no frame"),
+            (garbled, "garbled replies"),
+        ];
+        let counts: Vec<String> = counts
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, what)| format!("{count} {what}"))
+            .collect();
+        let causes =
+            if parity > framing { [PARITY, BAUD, SWAPPED] } else { [BAUD, SWAPPED, PARITY] };
+        (has_errors || has_garbage).then(|| {
+            Finding::new(
+                Trouble::WrongSettings,
+                "Someone is talking, but not at these settings",
+                format!("At {line}: {}, and {frames} sound frames.", counts.join(", ")),
+                &causes,
+                "Let Listen find the baud rate and parity. If no setting gives frames, swap A and B.",
+            )
+        })
+    }
+
+    fn swapped_wires(&self) -> Option<Finding> {
+        let lows = self.count(Count::Breaks) + self.count(Count::Glitches);
+        (self.is_dead() && lows >= REPEATEDLY).then(|| {
+            Finding::new(
+                Trouble::SwappedWires,
+                "The wires look swapped",
+                format!("Nothing answers, and {lows} times a break or a lone 00 or FF came instead: the line rests at the wrong level."),
+                &[SWAPPED, "A and B are shorted together.", "The line has no bias, and the settings or addresses are wrong too."],
+                "Swap A and B at the adapter.",
+            )
+        })
+    }
+
+    fn nothing_answers(&self) -> Option<Finding> {
+        const OPEN: &str = "A wire is open, or the adapter is on the wrong terminals.";
+        let requests: u32 = self.doctor.units.values().map(|course| course.silences).sum();
+        let unanswered = format!("The last {requests} requests got no reply from any address.");
+        let (title, evidence, causes, next_step): (_, _, &[&str], _) = match self.line {
+            _ if !self.is_dead() => return None,
+            _ if self.is_listening => (
+                "Nothing is heard",
+                format!("No frame has come for {} s.", self.span.as_secs()),
+                &["The master is off, or asks very rarely.", OPEN],
+                "Check the master. If there is none, connect as the master and use Find devices.",
+            ),
+            Some(_) => (
+                "Nothing answers",
+                unanswered,
+                &[BAUD, PARITY, SWAPPED, OPEN, "The modules have no power, or other addresses."],
+                "Check the modules' power lights. Then use Find devices with other baud rates, and if it finds nothing, swap A and B.",
+            ),
+            None => (
+                "Nothing answers",
+                unanswered,
+                &[
+                    "The unit ids are wrong.",
+                    "The gateway's serial side is set or wired wrongly.",
+                    "The gateway passes RTU frames through, which needs the bridge's --rtu.",
+                ],
+                "Use Find devices, then check the gateway's own settings.",
+            ),
+        };
+        Some(Finding::new(Trouble::NothingAnswers, title, evidence, causes, next_step))
+    }
+
+    fn second_master(&self) -> Option<Finding> {
+        let requests = self.count(Count::ForeignRequests);
+        (requests >= 2).then(|| {
+            Finding::new(
+                Trouble::SecondMaster,
+                "A second master is on the bus",
+                format!("{requests} requests were heard that Twinwire did not send."),
+                &[],
+                "Two masters spoil each other's frames. Stop the other one, or switch to Listen.",
+            )
+        })
+    }
+
+    fn echo(&self) -> Option<Finding> {
+        let echoes = self.count(Count::Echoes);
+        // Another master may happen to ask what Twinwire has just asked.
+        (echoes >= REPEATEDLY && 2 * echoes >= self.count(Count::Requests)).then(|| {
+            Finding::new(
+                Trouble::Echo,
+                "The adapter echoes",
+                format!("{echoes} requests came back byte for byte."),
+                &[],
+                "Twinwire allows for it, but other software may take the echo for a reply. Look for an echo jumper or driver option.",
+            )
+        })
+    }
+
+    fn latency_timer(&self) -> Option<Finding> {
+        let (hits, all) = self.doctor.ticks.evidence()?;
+        Some(Finding::new(
+            Trouble::LatencyTimer,
+            "The adapter holds replies back",
+            format!(
+                "{hits} of the last {all} replies arrived on a {} ms beat. By chance, a quarter would.",
+                TICK.as_millis()
+            ),
+            &[],
+            "Set the adapter's latency timer to 1 ms: on Windows in Device Manager, under the port's advanced settings; on Linux in its latency_timer file in sysfs.",
+        ))
+    }
+
+    /// Collisions leave stray bytes too, so `others` may already explain them.
+    pub(super) fn stray_bytes(&self, others: &[Finding]) -> Option<Finding> {
+        let explains =
+            |troubles: &[Trouble]| others.iter().any(|other| troubles.contains(&other.trouble));
+        let has_collisions = explains(&[
+            Trouble::SecondMaster,
+            Trouble::SharedAddress,
+            Trouble::Slow,
+            Trouble::Flaky,
+        ]);
+        let glitches = self.count(Count::Glitches) + self.count(Count::Breaks);
+        let bursts = self.count(Count::Bursts);
+        let is_noisy = glitches >= GLITCHES || bursts >= GLITCHES && !has_collisions;
+        (is_noisy && !explains(&[Trouble::SwappedWires, Trouble::WrongSettings])).then(|| {
+            Finding::new(
+                Trouble::MissingBias,
+                "The idle line floats, or picks up noise",
+                format!("Between frames came a lone 00, FF or break {glitches} times, and other stray bytes {bursts} times."),
+                &["The bus has no bias resistors.", "The signal ground or the screen is not connected.", "The cable runs beside a drive or a contactor."],
+                "Turn bias on at one place on the bus, usually the master, and terminate both ends.",
+            )
+        })
+    }
+}

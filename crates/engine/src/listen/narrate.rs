@@ -1,0 +1,101 @@
+//! An overheard frame as a line of the traffic log.
+
+use twinwire_devices::{ReplyError, TextAnswer};
+use twinwire_protocol::pdu::Response;
+use twinwire_protocol::text::Message;
+
+use super::{Asked, Question, Reply, Said, Turn};
+use crate::traffic::describe::{self, Party};
+use crate::traffic::{Direction, Entry};
+
+impl Said {
+    /// `party` is what is known of [`Said::unit`].
+    pub(crate) fn entry(&self, party: Party<'_>) -> Entry {
+        let (direction, words, is_problem) = match &self.turn {
+            Turn::Request(asked) => (Direction::Request, self.request_words(party, asked), false),
+            Turn::Reply { to, reply, in_doubt } => {
+                let doubt = if *in_doubt { " (it may answer another request)" } else { "" };
+                let is_garbled = matches!(self.text_answer(party), Some(Err(_)));
+                let words = self.reply_words(party, to, reply) + doubt;
+                (Direction::Reply, words, *in_doubt || is_garbled || reply.is_exception())
+            }
+            Turn::Late { to, reply } => (
+                Direction::Reply,
+                format!("a late reply: {}", self.reply_words(party, to, reply)),
+                true,
+            ),
+            Turn::Unasked { reply, is_extra, .. } => {
+                let words =
+                    format!("a reply to no request that was heard: {}", self.bare_words(reply));
+                (Direction::Reply, words, *is_extra)
+            }
+            Turn::Unanswered { garbled: true, .. } => {
+                (Direction::Note, "the answer was garbled".into(), true)
+            }
+            Turn::Unanswered { .. } => (Direction::Note, "no answer".into(), true),
+            Turn::UnknownFunction(_) => {
+                let words =
+                    format!("a frame of function {}, which is not decoded", self.bytes[1] & 0x7F);
+                (Direction::Received, words, false)
+            }
+            Turn::Junk => {
+                let words = "no frame: stray bytes, a cut frame or a bad CRC".to_owned();
+                (Direction::Discarded, words, true)
+            }
+        };
+        let unit = self.unit();
+        let words = if unit.is_some() { party.says(words) } else { words };
+        let is_write = self.asked().is_some_and(Asked::writes);
+        Entry {
+            unit,
+            is_write,
+            is_problem,
+            ..Entry::new(self.mark.at, direction, &self.bytes, words)
+        }
+    }
+
+    /// `None` unless it answers a text command of the party's model.
+    pub(crate) fn text_answer(&self, party: Party<'_>) -> Option<Result<TextAnswer, ReplyError>> {
+        let (Question::Text { name, .. }, (_, profile)) = (&self.asked()?.question, party.known?)
+        else {
+            return None;
+        };
+        Some(profile.command(name)?.decode(profile, Message::parse(&self.bytes).ok()?))
+    }
+
+    fn line(&self) -> String {
+        String::from_utf8_lossy(&self.bytes).trim_end().to_owned()
+    }
+
+    fn request_words(&self, party: Party<'_>, asked: &Asked) -> String {
+        match (&asked.question, party.known) {
+            (Question::Modbus(request), _) => party.request(request),
+            (_, Some((_, profile))) => describe::text_request(profile, &self.bytes),
+            _ => self.line(),
+        }
+    }
+
+    fn reply_words(&self, party: Party<'_>, to: &Asked, reply: &Reply) -> String {
+        match (&to.question, reply.response(), self.text_answer(party)) {
+            (Question::Modbus(request), Some(response), _) => party.reply(request, response),
+            (.., Some(Ok(answer))) => format!("{} ({})", answer.explanation, self.line()),
+            (.., Some(Err(error))) => format!("a garbled text reply; {error} ({})", self.line()),
+            _ => self.line(),
+        }
+    }
+
+    /// Only its request says which addresses a reply is about.
+    fn bare_words(&self, reply: &Reply) -> String {
+        match reply.response() {
+            None => self.line(),
+            Some(Response::Exception(exception)) => {
+                format!("function {} refused with {}", exception.function, exception.code)
+            }
+            Some(response) => {
+                let cells: String = response.cells().map(|cell| format!(" {cell}")).collect();
+                let values = if cells.is_empty() { "" } else { ", values" };
+                format!("function {}{values}{cells}", self.bytes[1])
+            }
+        }
+    }
+}

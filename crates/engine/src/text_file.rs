@@ -1,0 +1,43 @@
+//! Text files as editors and spreadsheets save them.
+
+use std::borrow::Cow;
+
+/// How many bytes from the start tell UTF-16 with no byte-order mark.
+const SAMPLE_LEN: usize = 64;
+
+/// UTF-8 or UTF-16, with or without a byte-order mark. An error gives the first bad line.
+pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, usize> {
+    let sample = &bytes[..bytes.len().min(SAMPLE_LEN) & !1];
+    let is_wide = |zero_at: usize| {
+        sample.len() >= 4
+            && sample.chunks(2).all(|pair| pair[zero_at] == 0 && pair[1 - zero_at] != 0)
+    };
+    match bytes {
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        _ if is_wide(1) => utf16(bytes, u16::from_le_bytes),
+        _ if is_wide(0) => utf16(bytes, u16::from_be_bytes),
+        _ => match str::from_utf8(bytes) {
+            Ok(text) => Ok(text.trim_start_matches('\u{FEFF}').into()),
+            Err(error) => Err(line_after(&bytes[..error.valid_up_to()])),
+        },
+    }
+}
+
+fn utf16(bytes: &[u8], word: fn([u8; 2]) -> u16) -> Result<Cow<'_, str>, usize> {
+    let (pairs, rest) = bytes.as_chunks();
+    let mut text = String::with_capacity(pairs.len());
+    for character in char::decode_utf16(pairs.iter().copied().map(word)) {
+        text.push(character.map_err(|_| line_after(text.as_bytes()))?);
+    }
+    if rest.is_empty() { Ok(text.into()) } else { Err(line_after(text.as_bytes())) }
+}
+
+fn line_after(text: &[u8]) -> usize {
+    1 + text.iter().filter(|&&byte| byte == b'\n').count()
+}
+
+/// Ended by LF, CR LF or CR alone, and numbered from 1.
+pub(crate) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    (1..).zip(text.lines().flat_map(|line| line.split('\r')))
+}
