@@ -1,6 +1,7 @@
 //! `twinwire`: what a browser cannot do, or a script needs.
 
 mod bridge;
+mod decode;
 mod sim;
 
 use std::process::ExitCode;
@@ -17,11 +18,14 @@ enum Command {
     Sim(sim::Options),
     /// Connect the page to a Modbus TCP device or a serial gateway
     Bridge(bridge::Options),
+    /// Decode a traffic export, hex or raw bytes from an RS485 bus
+    Decode(decode::Options),
 }
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Sim(options) => sim::run(options),
+        Command::Decode(options) => decode::run(options),
         Command::Bridge(options) => on_this_thread(bridge::run(options)),
     };
     if let Err(error) = result {
