@@ -1,7 +1,7 @@
 //! Cutting another master's traffic into frames, by content alone.
 
 use crate::master::ReplyShape;
-use crate::pdu::{EXCEPTION_FLAG, Request, Response};
+use crate::pdu::{Request, Response};
 use crate::rtu::{self, Found, Frame, FrameBytes};
 use crate::text::Message;
 
@@ -96,26 +96,29 @@ impl Splitter {
 
     fn report_junk(&mut self, sink: Sink<'_>) {
         let junk = &self.buffer[..self.junk];
-        let is_frame = |bytes| Frame::parse(bytes).is_ok();
-        let starts_its_reply = |&at: &usize| {
-            (junk[at], junk[at + 1] & !EXCEPTION_FLAG) == (junk[0], junk[1])
-                && is_frame(&junk[..at])
-                && is_frame(&junk[at..])
-        };
         // In a long run of noise, the chance of a good CRC somewhere is too high.
-        let is_short = junk.len() < rtu::MAX_LEN;
-        if let Some(at) =
-            (4..junk.len().saturating_sub(3)).filter(|_| is_short).find(starts_its_reply)
-        {
-            sink(Piece::UnknownFunction, &junk[..at]);
-            sink(Piece::UnknownFunction, &junk[at..]);
-        } else if is_short && is_frame(junk) {
-            sink(Piece::UnknownFunction, junk);
-        } else if !junk.is_empty() {
-            sink(Piece::Junk, junk);
+        let lengths = (junk.len() < rtu::MAX_LEN).then(|| frame_lengths(junk)).flatten();
+        let mut rest = junk;
+        for len in lengths.into_iter().flatten() {
+            sink(Piece::UnknownFunction, rest.split_off(..len).unwrap_or_default());
+        }
+        if !rest.is_empty() {
+            sink(Piece::Junk, rest);
         }
         self.buffer.drain(..core::mem::take(&mut self.junk));
     }
+}
+
+/// How `bytes` divide into frames with good CRCs, if they do so with nothing left over.
+fn frame_lengths(mut bytes: &[u8]) -> Option<heapless::Vec<usize, { rtu::MAX_LEN / 4 }>> {
+    let mut lengths = heapless::Vec::new();
+    while !bytes.is_empty() {
+        // A frame whose CRC ends in 00 has a good CRC without that byte too.
+        let len = rtu::sound_lengths(bytes).find(|&len| bytes.get(len) != Some(&0))?;
+        lengths.push(len).ok()?;
+        bytes = &bytes[len..];
+    }
+    Some(lengths)
 }
 
 fn as_request(bytes: &[u8]) -> Found<(Piece, usize)> {

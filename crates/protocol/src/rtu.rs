@@ -25,6 +25,16 @@ pub struct Frame<'a> {
     pdu: &'a [u8],
 }
 
+/// Every length at which the start of `bytes` is a frame with a good CRC.
+pub(crate) fn sound_lengths(bytes: &[u8]) -> impl Iterator<Item = usize> {
+    let mut digest = CRC.digest();
+    // The CRC of a frame together with its own CRC is 0.
+    (1..).zip(bytes).filter_map(move |(len, byte)| {
+        digest.update(&[*byte]);
+        (len >= 4 && digest.clone().finalize() == 0).then_some(len)
+    })
+}
+
 /// What stands at the start of some received bytes.
 pub(crate) enum Found<T> {
     Frame(T),

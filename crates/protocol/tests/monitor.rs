@@ -40,6 +40,8 @@ fn conversation() -> Vec<(Piece, Vec<u8>)> {
         (Piece::Reply, frame(35, &[16, 0, 1, 0, 2])),
         (Piece::UnknownFunction, frame(17, &[17])),
         (Piece::UnknownFunction, frame(17, &[17, 2, 0x41, 0xFF])),
+        (Piece::UnknownFunction, frame(18, &[8, 0, 0, 0x12, 0x34])),
+        (Piece::UnknownFunction, frame(18, &[8, 0, 0, 0x12, 0x34])),
         (Piece::Request, frame(9, &[4, 0xF0, 0, 0, 1])),
         (Piece::Reply, frame(9, &[0x84, 2])),
     ]

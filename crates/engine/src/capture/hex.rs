@@ -1,14 +1,18 @@
 //! One line of hex, as people and programs write it.
 
 use twinwire_protocol::Instant;
-use twinwire_protocol::text::Message;
 
-use super::time;
+use super::{notation, time};
 use crate::listen::Side;
 
 /// Among other words, fewer bytes than the shortest frame are just numbers in a sentence.
 const SHORTEST_FRAME: usize = 4;
 const DUMP_WIDTH: usize = 16;
+/// And so are up to this many that have no letters, like 2015-2019.
+const LONGEST_NUMBER: usize = 7;
+const MAX_FRAME_WORDS: usize = 256;
+/// Words that may stand among bytes.
+const FILLERS: [&str; 4] = ["b", "byte", "bytes", "crc"];
 
 #[derive(Debug, Default)]
 pub(super) struct Row {
@@ -34,144 +38,149 @@ pub(super) fn side_named(word: &str) -> Option<Side> {
     is_among(&SENT).then_some(Side::Sent).or(is_among(&RECEIVED).then_some(Side::Received))
 }
 
-/// Appends the bytes of `0A`, `0x1`, `\x0a`, `0Ah` or `01030A`.
-fn push_bytes(word: &str, bytes: &mut Vec<u8>) -> bool {
-    let before = bytes.len();
-    let (digits, is_marked) = match word.strip_suffix(['h', 'H']) {
-        Some(digits) => (digits, word.starts_with(|c: char| c.is_ascii_digit())),
-        None => (
-            word.strip_prefix('0').filter(|rest| rest.starts_with(['x', 'X'])).unwrap_or(word),
-            false,
-        ),
-    };
-    let is_prefixed = digits.starts_with(['x', 'X']);
-    let mut groups = digits.split(['x', 'X']).skip(is_prefixed.into()).peekable();
-    while let Some(group) = groups.next() {
-        // In 0x010x03, the 0 belongs to the next byte.
-        let group = if groups.peek().is_some() {
-            group.strip_suffix('0').filter(|_| is_prefixed)
-        } else {
-            Some(group)
-        };
-        let is_whole = |group: &&str| {
-            group.len().is_multiple_of(2) && !group.is_empty()
-                || group.len() == 1 && (is_prefixed || is_marked)
-        };
-        let Some(group) = group
-            .filter(is_whole)
-            .filter(|group| group.bytes().all(|byte| byte.is_ascii_hexdigit()))
-        else {
-            bytes.truncate(before);
-            return false;
-        };
-        let value = |pair: &[u8]| {
-            pair.iter()
-                .fold(0, |sum, &digit| sum << 4 | (digit as char).to_digit(16).unwrap_or(0) as u8)
-        };
-        bytes.extend(group.as_bytes().chunks(2).map(value));
-    }
-    true
-}
-
 /// Whether a word beside some bytes was meant to be bytes too.
 fn is_near_hex(word: &str) -> bool {
     let digits = word.bytes().filter(u8::is_ascii_hexdigit).count();
     word.bytes().any(|byte| byte.is_ascii_digit()) && word.len() - digits <= 1 + word.len() / 8
 }
 
-/// A run of words that are all bytes.
+/// The part of a line that goes one way.
 #[derive(Default)]
-struct Run<'a> {
-    bytes: Vec<u8>,
-    before: Option<&'a str>,
-    after: Option<&'a str>,
+struct Part<'a> {
+    row: Row,
+    /// Bytes in a row, with no other word between them.
+    run: Vec<u8>,
+    /// Runs that count only if the line has no prose.
+    short_runs: Vec<(usize, Vec<u8>)>,
+    words: Vec<&'a str>,
+    has_prose: bool,
+    spoilt: Option<&'a str>,
+    /// The same, where it has the size of a byte and stands beside one.
+    spoilt_byte: Option<&'a str>,
+}
+
+impl<'a> Part<'a> {
+    fn has_bytes(&self) -> bool {
+        !self.row.bytes.is_empty() || !self.run.is_empty()
+    }
+
+    fn take_word(&mut self, word: &'a str) {
+        if FILLERS.iter().any(|filler| filler.eq_ignore_ascii_case(word)) && word != "B" {
+            return;
+        }
+        if self.words.len() <= MAX_FRAME_WORDS {
+            self.words.push(word);
+        }
+        if notation::push_hex(word, &mut self.run) {
+            return;
+        }
+        if is_near_hex(word) {
+            self.spoilt = self.spoilt.or(Some(word));
+            self.spoilt_byte =
+                self.spoilt_byte.or((word.len() == 2 && !self.run.is_empty()).then_some(word));
+        } else {
+            self.has_prose |= word.len() > 1 || !word.starts_with(|c: char| c.is_ascii_hexdigit());
+        }
+        self.end_run();
+    }
+
+    fn end_run(&mut self) {
+        let run = std::mem::take(&mut self.run);
+        let is_number = run.len() <= LONGEST_NUMBER
+            && self.row.side.is_none()
+            && run.iter().all(|byte| byte >> 4 < 10 && byte & 15 < 10);
+        if run.len() < SHORTEST_FRAME || is_number {
+            self.short_runs.extend((!run.is_empty()).then_some((self.row.bytes.len(), run)));
+        } else {
+            self.row.bytes.extend(run);
+        }
+    }
+
+    fn finish(mut self) -> Result<Row, Unreadable> {
+        self.end_run();
+        if let Some(bytes) = self.spoilt.and_then(|_| notation::unpadded_frame(&self.words)) {
+            return Ok(Row { bytes, ..self.row });
+        }
+        match if self.has_prose { self.spoilt_byte } else { self.spoilt } {
+            _ if self.has_prose && self.row.bytes.is_empty() => Err(Unreadable::Prose),
+            Some(word) => Err(Unreadable::BadHex(word.chars().take(40).collect())),
+            None if self.has_prose => Ok(self.row),
+            None => {
+                let (mut bytes, mut from) = (Vec::new(), 0);
+                for (to, short) in self.short_runs {
+                    bytes.extend(
+                        self.row.bytes[std::mem::replace(&mut from, to)..to].iter().chain(&short),
+                    );
+                }
+                bytes.extend(&self.row.bytes[from..]);
+                Ok(Row { bytes, ..self.row })
+            }
+        }
+    }
 }
 
 /// A line with `TX: … RX: …` has two rows.
-pub(super) fn split_at_sides(line: &str) -> impl Iterator<Item = &str> {
-    let is_side = |(at, _): &(usize, &str)| {
-        let next = line.as_bytes().get(at + 1..at + 3).unwrap_or_default();
-        next.eq_ignore_ascii_case(b"TX") || next.eq_ignore_ascii_case(b"RX")
-    };
-    let starts = line.match_indices(' ').filter(is_side).map(|(at, _)| at);
-    let starts_with_side = line.get(..2).is_some_and(|start| side_named(start).is_some());
-    let mut from = 0;
-    starts
-        .skip((!starts_with_side).into())
-        .chain([line.len()])
-        .map(move |to| &line[std::mem::replace(&mut from, to)..to])
-}
-
-/// Whether `word` counts lines, bytes or seconds: `Tx:000123-01 03`, `RX(8):`, `1766138401 TX`.
-fn is_count(word: &str, after: &str, has_side: bool) -> bool {
-    let next = after.trim_start_matches(|c: char| !c.is_alphanumeric());
-    let next = &next[..next.find(|c: char| !c.is_alphabetic()).unwrap_or(next.len())];
-    let is_before_side = !has_side && side_named(next).is_some();
-    !word.is_empty()
-        && word.bytes().all(|byte| byte.is_ascii_digit())
-        && (word.len() > 2 && after.starts_with('-') && has_side
-            || has_side && after.starts_with(')')
-            || next == "bytes"
-            || is_before_side)
-}
-
-pub(super) fn parse(line: &str) -> Result<Row, Unreadable> {
+pub(super) fn parse(line: &str) -> Vec<Result<Row, Unreadable>> {
     // mbpoll lists decimal values between its frames: [10]: 1023
-    let listed = line.strip_prefix('[').and_then(|rest| rest.split_once("]: \t"));
-    if listed.is_some_and(|(address, _)| address.parse::<u32>().is_ok()) {
-        return Err(Unreadable::Prose);
+    let listed = line.strip_prefix('[').and_then(|rest| rest.split_once("]:"));
+    if listed.is_some_and(|(address, value)| {
+        address.parse::<u32>().is_ok() && value.split_whitespace().count() <= 2 && value.len() < 20
+    }) {
+        return vec![Err(Unreadable::Prose)];
     }
-    let mut row = Row::default();
-    let (mut rest, is_dump) = without_offset(line.trim());
-    let (mut best, mut run, mut has_prose, mut spoilt) =
-        (Run::default(), Run::default(), false, None);
+    let line = line.split("//").next().unwrap_or(line).trim();
+    let dump = notation::dump_body(line);
+    let (mut rest, mut part, mut rows) = (dump.unwrap_or(line), Part::default(), Vec::new());
     loop {
-        rest = rest.trim_start_matches(|c: char| !c.is_alphanumeric() && c != '#');
-        let is_first = run.bytes.is_empty() && best.bytes.len() < SHORTEST_FRAME;
-        if let Some(after) = rest.strip_prefix('#') {
-            if is_first && let Some(bytes) = text_line(rest) {
-                return Ok(Row { bytes, ..row });
-            }
+        let gap;
+        (gap, rest) = split_gap(rest);
+        let whole = || notation::text_line(rest).or_else(|| notation::python_bytes(rest));
+        let may_start =
+            !part.has_bytes() && part.words.len() < MAX_FRAME_WORDS && rows.len() < MAX_FRAME_WORDS;
+        if let Some(bytes) = (may_start && rest.starts_with(['#', 'b'])).then(whole).flatten() {
+            rows.push(Ok(Row { bytes, ..part.row }));
+            return rows;
+        } else if let Some(after) = rest.strip_prefix('#') {
             // A comment, unless it numbers the line.
             let unnumbered = after.trim_start_matches(|c: char| c.is_ascii_digit());
             rest = if unnumbered.len() < after.len() { unnumbered } else { "" };
-            continue;
-        }
-        if is_first && let Some((at, after)) = time::parse(rest) {
-            (row.at, rest) = (row.at.or(at), after);
-            continue;
-        }
-        let word;
-        (word, rest) = next_word(rest);
-        if run.bytes.is_empty() && is_count(word, rest, row.side.is_some())
-            || push_bytes(word, &mut run.bytes)
-        {
-            continue;
-        }
-        let ended = std::mem::replace(&mut run, Run { before: Some(word), ..Run::default() });
-        if ended.bytes.len() > best.bytes.len() {
-            best = Run { after: Some(word), ..ended };
-        }
-        match side_named(word) {
-            _ if word.is_empty() => break,
-            Some(side) => row.side = row.side.or(Some(side)),
-            None if is_near_hex(word) => spoilt = spoilt.or(Some(word)),
-            None => has_prose |= !["b", "bytes", "AM", "PM"].contains(&word),
-        }
-    }
-    // Among other words, only what touches the bytes can have been meant as one.
-    let touching = [best.before, best.after]
-        .into_iter()
-        .flatten()
-        .find(|word| word.len() == 2 && is_near_hex(word));
-    match if has_prose { touching } else { spoilt } {
-        _ if has_prose && best.bytes.len() < SHORTEST_FRAME => Err(Unreadable::Prose),
-        Some(word) => Err(Unreadable::BadHex(word.chars().take(40).collect())),
-        None => {
-            best.bytes.truncate(if is_dump { DUMP_WIDTH } else { usize::MAX });
-            Ok(Row { bytes: best.bytes, ..row })
+        } else if let Some(colour) = rest.strip_prefix('\x1B') {
+            rest = colour.split_once('m').map_or("", |(_, after)| after);
+        } else if let Some((at, after)) = may_start.then(|| time::parse(rest)).flatten() {
+            (part.row.at, rest) = (part.row.at.or(at), after);
+        } else if rest.is_empty() {
+            break;
+        } else {
+            let word;
+            (word, rest) = next_word(rest);
+            match side_named(word) {
+                Some(side) if part.row.side.is_some() && part.has_bytes() => {
+                    let next =
+                        Part { row: Row { side: Some(side), ..Row::default() }, ..Part::default() };
+                    rows.push(std::mem::replace(&mut part, next).finish());
+                }
+                Some(side) => {
+                    part.end_run();
+                    part.row.side = part.row.side.or(Some(side));
+                }
+                None if is_count(gap, word, rest, &part) => {}
+                None => part.take_word(word),
+            }
         }
     }
+    let mut last = part.finish();
+    last.iter_mut().filter(|_| dump.is_some()).for_each(|row| row.bytes.truncate(DUMP_WIDTH));
+    // Words after the bytes may happen to include a direction.
+    if rows.is_empty() || !matches!(last, Err(Unreadable::Prose)) {
+        rows.push(last);
+    }
+    rows
+}
+
+fn split_gap(text: &str) -> (&str, &str) {
+    text.split_at(
+        text.find(|c: char| c.is_alphanumeric() || matches!(c, '#' | '\x1B')).unwrap_or(text.len()),
+    )
 }
 
 /// A direction may be glued to the first byte.
@@ -185,35 +194,23 @@ fn next_word(text: &str) -> (&str, &str) {
     })
 }
 
-/// Drops the offset and the character column of hexdump, xxd or Wireshark, and any comment.
-fn without_offset(line: &str) -> (&str, bool) {
-    let line = line.split("//").next().unwrap_or(line);
-    let (offset, rest) = line.split_at(line.bytes().take_while(u8::is_ascii_hexdigit).count());
-    let is_offset =
-        matches!(offset.len(), 4..=8) && offset.starts_with("00") && offset.ends_with('0');
-    match (rest.strip_prefix(": "), rest.strip_prefix("  ")) {
-        (Some(rest), _) if is_offset => {
-            (rest.trim_start().split("  ").next().unwrap_or(rest), true)
-        }
-        (_, Some(rest)) if is_offset => {
-            let rest = rest.trim_start().split("   ").next().unwrap_or(rest);
-            (rest.split('|').next().unwrap_or(rest), true)
-        }
-        // hexdump ends with its last offset alone.
-        _ if offset.len() == 8
-            && offset.starts_with("000")
-            && rest.is_empty()
-            && offset != "00000000" =>
-        {
-            ("", true)
-        }
-        _ => (line, false),
+/// Whether a number counts lines, bytes or milliseconds, as its punctuation shows:
+/// `[1234] 01 03`, `Tx:000123-01 03`, `17 TX`, `7 bytes`, or `84.0A (8)`.
+fn is_count(gap_before: &str, word: &str, after: &str, part: &Part<'_>) -> bool {
+    if !word.bytes().all(|byte| byte.is_ascii_digit()) {
+        return false;
     }
-}
-
-/// A line of RESI's protocol, which stands as it is.
-fn text_line(text: &str) -> Option<Vec<u8>> {
-    let text = ["<CR>", "\\r"].iter().fold(text, |text, end| text.trim_end().trim_end_matches(end));
-    let message = Message::parse(text.as_bytes()).ok()?;
-    message.has_plain_name().then(|| [text.as_bytes(), b"\r"].concat())
+    let (gap, rest) = split_gap(after);
+    let (next, rest) = next_word(rest);
+    if !part.run.is_empty() {
+        return gap_before == " (" && gap.starts_with(')') && next.is_empty();
+    }
+    let (next_gap, rest) = split_gap(rest);
+    let is_set_off = gap.contains([']', ')', ':', '-', '|'])
+        && if rest.is_empty() {
+            next.len() > word.len().max(2)
+        } else {
+            gap.trim() != next_gap.trim()
+        };
+    is_set_off || next.starts_with("byte") || part.row.side.is_none() && side_named(next).is_some()
 }

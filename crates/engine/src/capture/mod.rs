@@ -1,6 +1,7 @@
 //! Decoding a saved traffic export, pasted hex or raw bytes, as if they were overheard.
 
 mod hex;
+mod notation;
 mod source;
 mod table;
 mod time;

@@ -32,14 +32,14 @@ pub(super) struct Source<'a> {
     content: Content<'a>,
     pub(super) has_times: bool,
     /// A sniffer marks everything as received, which says nothing.
-    has_both_sides: bool,
+    has_sides: bool,
 }
 
+/// A stray NUL or Ctrl-Z does not make a text file binary.
 fn is_binary(text: &str) -> bool {
-    // An old editor may end a file with Ctrl-Z.
-    text.trim_end_matches(['\x1A', '\0'])
-        .bytes()
-        .any(|byte| byte < b'\t' || (0x0E..0x1B).contains(&byte))
+    let is_control = |c: &char| matches!(c, '\0'..'\t' | '\x0E'..'\x1A');
+    let text = text.trim_end_matches('\0');
+    50 * text.chars().filter(is_control).count() > text.chars().count()
 }
 
 impl<'a> Source<'a> {
@@ -50,19 +50,17 @@ impl<'a> Source<'a> {
         // Hex reads the same in every legacy code page.
         let text = text_file::decode(input).unwrap_or_else(|_| String::from_utf8_lossy(input));
         if is_binary(&text) {
-            return Ok(Self {
-                content: Content::Raw(input),
-                has_times: false,
-                has_both_sides: false,
-            });
+            return Ok(Self { content: Content::Raw(input), has_times: false, has_sides: false });
         }
         let columns = Columns::find(text_file::lines(&text));
         let rows = rows(&text, columns).filter_map(|(_, row)| Some(row.ok()?.0));
-        let sample: Vec<Row> = rows.filter(|row| !row.bytes.is_empty()).take(SAMPLE_ROWS).collect();
-        let has_side = |side| sample.iter().any(|row| row.side == Some(side));
+        let sample: Vec<Row> = rows
+            .filter(|row| !row.bytes.is_empty() || row.at.is_some())
+            .take(SAMPLE_ROWS)
+            .collect();
         Ok(Self {
             has_times: sample.iter().any(|row| row.at.is_some()),
-            has_both_sides: has_side(Side::Sent) && has_side(Side::Received),
+            has_sides: sample.iter().any(|row| row.side == Some(Side::Sent)),
             content: Content::Text(text, columns),
         })
     }
@@ -80,6 +78,7 @@ impl<'a> Source<'a> {
                     mark.at = Instant::ZERO + Line::default().wire_time(count);
                 }
                 on_bytes(mark, piece);
+                mark.follows_loss = false;
             }
         };
         let outcome = match &self.content {
@@ -112,7 +111,7 @@ impl<'a> Source<'a> {
             match row {
                 Err(Unreadable::Prose) => prose.get_or_insert((line, 0)).1 += 1,
                 Err(Unreadable::BadHex(word)) => {
-                    bad_lines += 1;
+                    (bad_lines, mark.follows_loss) = (bad_lines + 1, true);
                     outcome
                         .problems
                         .extend((bad_lines <= MAX_PROBLEMS).then(|| bad_hex(line, &word)));
@@ -129,12 +128,13 @@ impl<'a> Source<'a> {
                         mark.at = Instant::from_micros(at.as_micros() + days * time::DAY_MICROS);
                     }
                     if row.side.is_some() || row.at.is_some() {
-                        mark.side = row.side.filter(|_| self.has_both_sides);
+                        mark.side = row.side.filter(|_| self.has_sides);
                     }
                     mark.line = line;
                     let unwrapped = tcp_as_rtu(&row.bytes);
                     has_tcp |= unwrapped.is_some();
                     feed(mark, unwrapped.as_deref().unwrap_or(&row.bytes));
+                    mark.follows_loss &= row.bytes.is_empty();
                 }
             }
         }
@@ -162,9 +162,8 @@ fn rows(
     let lines = text_file::lines(text).skip(columns.map_or(0, |columns| columns.header_line));
     lines.flat_map(move |(number, line)| {
         let in_table = columns.map(|columns| columns.parse(line));
-        let free = hex::split_at_sides(if columns.is_some() { "" } else { line })
-            .skip(columns.is_some().into());
-        let free = free.map(|part| hex::parse(part).map(|row| (row, false)));
+        let free = if columns.is_none() { hex::parse(line) } else { Vec::new() };
+        let free = free.into_iter().map(|row| Ok((row?, false)));
         in_table.into_iter().chain(free).map(move |row| (number, row))
     })
 }

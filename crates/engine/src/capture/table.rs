@@ -28,6 +28,14 @@ fn fields(line: &str, separator: u8) -> Vec<&str> {
     line.split(ends_field).map(|field| field.trim().trim_matches(['"', '\'', '=']).trim()).collect()
 }
 
+fn bytes_in(field: &str) -> Result<Vec<u8>, Unreadable> {
+    hex::parse(field)
+        .into_iter()
+        .map(|row| Ok(row?.bytes))
+        .collect::<Result<Vec<_>, _>>()
+        .map(|rows| rows.concat())
+}
+
 impl Columns {
     pub(super) fn find<'a>(lines: impl Iterator<Item = (usize, &'a str)>) -> Option<Self> {
         let in_line = |(number, line): (usize, &str)| {
@@ -75,8 +83,8 @@ impl Columns {
         let bytes = match field(Some(self.bytes)) {
             _ if field(self.meaning).contains("the adapter's echo of the request") => Vec::new(),
             // A spreadsheet takes a lone 00 for a number.
-            digit if digit.len() == 1 => hex::parse(&format!("0{digit}"))?.bytes,
-            text => hex::parse(text)?.bytes,
+            digit if digit.len() == 1 => bytes_in(&format!("0{digit}"))?,
+            text => bytes_in(text)?,
         };
         let at = time::parse(field(self.time)).and_then(|(at, _)| at);
         let row = Row { at, side: hex::side_named(field(self.direction)), bytes };

@@ -33,7 +33,7 @@ fn date(text: &str) -> Option<(u64, &str)> {
         return Some((days - 719_469, rest));
     }
     // 01-03-00 is three bytes.
-    (day >= 1970 || mark != '-').then_some((0, rest))
+    (day >= 1970 || rest.strip_prefix(' ').and_then(clock_time).is_some()).then_some((0, rest))
 }
 
 /// `12:00:01`, with any fraction. `01:03:00:00` is four bytes.
@@ -47,6 +47,11 @@ fn clock_time(text: &str) -> Option<(u64, &str)> {
     let rest = &rest[len..];
     let goes_on =
         matches!(rest.as_bytes(), [b':', next, ..] if len == 0 && next.is_ascii_hexdigit());
+    let (half, rest) = match rest.trim_start().split_at_checked(2) {
+        Some((half @ ("AM" | "PM"), rest)) => (Some(half), rest),
+        _ => (None, rest),
+    };
+    let hours = half.map_or(hours, |half| hours % 12 + if half == "PM" { 12 } else { 0 });
     let whole = (hours * 60 + minutes) * 60 + seconds;
     (!goes_on && hours < 24 && minutes < 60 && seconds <= 60)
         .then(|| (whole * MICROS + micros, without_suffix(rest)))

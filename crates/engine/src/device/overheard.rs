@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use twinwire_devices::{PointIndex, Profile, Role, Sighting};
+use twinwire_devices::{PointIndex, Profile, Role, SideEffect, Sighting};
 use twinwire_protocol::Instant;
 use twinwire_protocol::pdu::{Request, Response};
 use twinwire_protocol::value::Number;
@@ -37,6 +37,8 @@ struct Heard {
     /// The last two. The shorter counts, so that an outage does not pass for the usual pace.
     intervals: [Duration; 2],
     doubt: Option<String>,
+    /// A write may have changed it, so it is worse than old.
+    is_void: bool,
 }
 
 #[derive(Debug)]
@@ -66,15 +68,30 @@ impl Overheard {
                 let profile = Arc::clone(profile);
                 self.points.insert(
                     index,
-                    Heard { stored, raw, profile, source, at: now, intervals, doubt: None },
+                    Heard {
+                        stored,
+                        raw,
+                        profile,
+                        source,
+                        at: now,
+                        intervals,
+                        doubt: None,
+                        is_void: false,
+                    },
                 );
             }
         }
     }
 
-    pub(crate) fn doubt(&mut self, reason: &str, applies: impl Fn(PointIndex) -> bool) {
+    pub(crate) fn doubt(
+        &mut self,
+        reason: &str,
+        by_write: bool,
+        applies: impl Fn(PointIndex) -> bool,
+    ) {
         for (_, heard) in self.points.iter_mut().filter(|(index, _)| applies(**index)) {
             heard.doubt = Some(reason.to_owned());
+            heard.is_void |= by_write;
         }
     }
 
@@ -118,7 +135,10 @@ impl Overheard {
     /// A setting holds until it is overheard to change; a status must be current.
     fn vouched(&self, index: PointIndex) -> Option<Number> {
         let heard = self.points.get(&index)?;
-        (heard.doubt.is_none() || heard.profile[index].role == Role::Setting)
+        let point = &heard.profile[index];
+        let is_waiting = heard.source == Source::Written
+            && point.side_effect == Some(SideEffect::WaitsForRestart);
+        (!heard.is_void && !is_waiting && (heard.doubt.is_none() || point.role == Role::Setting))
             .then_some(heard.stored)
     }
 }

@@ -73,6 +73,8 @@ type Counts = BTreeMap<(Option<Unit>, Count), u32>;
 pub(super) struct Course {
     /// Newest first.
     pub(super) delays: VecDeque<Duration>,
+    /// How many periods have begun since it was last asked.
+    idle_periods: u8,
     /// Requests in a row that met silence.
     pub(super) silences: u32,
     /// Exceptions since its last proper reply.
@@ -88,7 +90,7 @@ pub(crate) struct Doctor {
     total: Counts,
     /// This period's, and the last one's.
     recent: [Counts; 2],
-    pub(super) units: BTreeMap<Unit, Course>,
+    units: BTreeMap<Unit, Course>,
     pub(super) ticks: TickWatch,
     /// What came instead of the reply that is due, if one is.
     junk: Option<Vec<u8>>,
@@ -103,7 +105,23 @@ impl Doctor {
         if now - self.period_started >= PERIOD {
             self.recent = [Counts::new(), std::mem::take(&mut self.recent[0])];
             self.period_started = now;
+            self.units
+                .values_mut()
+                .for_each(|course| course.idle_periods = course.idle_periods.saturating_add(1));
         }
+    }
+
+    /// The units that are still being asked. A silent one is asked only about once a minute.
+    pub(super) fn patients(&self) -> impl Iterator<Item = (Unit, &Course)> + Clone {
+        self.units
+            .iter()
+            .filter(|(_, course)| course.idle_periods < 3)
+            .map(|(unit, course)| (*unit, course))
+    }
+
+    /// It is no longer asked. Its figures stay.
+    pub(crate) fn discharge(&mut self, unit: Unit) {
+        self.units.entry(unit).and_modify(|course| course.idle_periods = u8::MAX);
     }
 
     fn add(&mut self, unit: Option<Unit>, count: Count, amount: usize) {
@@ -170,6 +188,7 @@ impl Doctor {
         };
         self.add(Some(unit), count, 1);
         let course = self.units.entry(unit).or_default();
+        course.idle_periods = 0;
         course.silences = if count == Count::Timeouts { course.silences + 1 } else { 0 };
         match count {
             Count::Replies => (course.refusals, course.scrambles) = (0, 0),
@@ -218,7 +237,9 @@ impl Doctor {
             }
             Turn::Late { to, .. } => self.late(to.unit, said.delay()),
             Turn::Unasked { unit, is_extra: true, .. } => self.extra(*unit),
-            Turn::Unasked { .. } | Turn::UnknownFunction(_) => self.add(None, Count::Frames, 1),
+            Turn::Unasked { .. } | Turn::UnknownFunction(_) | Turn::Echo => {
+                self.add(None, Count::Frames, 1)
+            }
             Turn::Junk => self.take_junk(&said.bytes),
         }
     }

@@ -33,7 +33,7 @@ impl Case<'_> {
     }
 
     fn of_units(&self, count: Count) -> impl Iterator<Item = u32> {
-        self.doctor.units.keys().map(move |&unit| self.doctor.lately(Some(unit), count))
+        self.doctor.patients().map(move |(unit, _)| self.doctor.lately(Some(unit), count))
     }
 
     pub(super) fn findings(&self) -> Vec<Finding> {
@@ -52,14 +52,14 @@ impl Case<'_> {
 
     /// Whether every unit that is asked has stopped answering, and nobody else is heard.
     fn is_dead(&self) -> bool {
-        let mut silences = self.doctor.units.values().map(|course| course.silences);
-        if self.is_listening {
-            self.count(Count::Frames) == 0 && self.span >= LONG_SILENCE
-        } else {
-            silences.clone().sum::<u32>() >= REPEATEDLY
-                && silences.all(|silences| silences > 0)
-                && self.count(Count::ForeignRequests) == 0
-        }
+        let mut silences = self.doctor.patients().map(|(_, course)| course.silences);
+        let all_silent =
+            silences.clone().sum::<u32>() >= REPEATEDLY && silences.all(|silences| silences > 0);
+        all_silent && self.count(Count::ForeignRequests) == 0 || self.hears_nothing()
+    }
+
+    fn hears_nothing(&self) -> bool {
+        self.is_listening && self.count(Count::Frames) == 0 && self.span >= LONG_SILENCE
     }
 
     fn wrong_settings(&self, line: Line) -> Option<Finding> {
@@ -97,7 +97,7 @@ impl Case<'_> {
 
     fn swapped_wires(&self) -> Option<Finding> {
         let lows = self.count(Count::Breaks) + self.count(Count::Glitches);
-        (self.is_dead() && lows >= REPEATEDLY).then(|| {
+        (self.is_dead() && (self.hears_nothing() || !self.is_listening) && lows >= REPEATEDLY).then(|| {
             Finding::new(
                 Trouble::SwappedWires,
                 "The wires look swapped",
@@ -110,15 +110,25 @@ impl Case<'_> {
 
     fn nothing_answers(&self) -> Option<Finding> {
         const OPEN: &str = "A wire is open, or the adapter is on the wrong terminals.";
-        let requests: u32 = self.doctor.units.values().map(|course| course.silences).sum();
+        let requests: u32 = self.doctor.patients().map(|(_, course)| course.silences).sum();
         let unanswered = format!("The last {requests} requests got no reply from any address.");
         let (title, evidence, causes, next_step): (_, _, &[&str], _) = match self.line {
             _ if !self.is_dead() => return None,
-            _ if self.is_listening => (
+            _ if self.hears_nothing() => (
                 "Nothing is heard",
                 format!("No frame has come for {} s.", self.span.as_secs()),
                 &["The master is off, or asks very rarely.", OPEN],
                 "Check the master. If there is none, connect as the master and use Find devices.",
+            ),
+            _ if self.is_listening => (
+                "Only the master is heard",
+                unanswered,
+                &[
+                    "The cable is open, or swapped, beyond the adapter.",
+                    "The modules have no power.",
+                    "The master's settings or addresses are not the modules'.",
+                ],
+                "Check the modules' power lights, then listen again at the first module.",
             ),
             Some(_) => (
                 "Nothing answers",

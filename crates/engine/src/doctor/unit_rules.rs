@@ -35,7 +35,7 @@ pub(super) fn findings(doctor: &Doctor, of_line: &[Finding]) -> Vec<Finding> {
     {
         return Vec::new();
     }
-    let patients = || doctor.units.iter().map(|(&unit, course)| Patient { doctor, unit, course });
+    let patients = || doctor.patients().map(|(unit, course)| Patient { doctor, unit, course });
     let has_collisions = doctor.lately(None, Count::Glitches) >= REPEATEDLY
         || patients()
             .any(|patient| patient.shared_address().is_some() || patient.count(Count::Late) > 0);

@@ -368,6 +368,7 @@ impl Engine {
             self.devices.remove(&id).iter().flat_map(|device| device.stations.iter().enumerate())
         {
             self.stations_by_unit.remove(&station.unit);
+            self.doctor.discharge(station.unit);
             self.agenda.set((id, part), None, None);
         }
     }

@@ -20,10 +20,9 @@ impl Engine {
         if asked.unit == Unit::BROADCAST && asked.writes() && matches!(said.turn, Turn::Request(_))
         {
             return self.change_devices(|device| {
-                device
-                    .overheard
-                    .iter_mut()
-                    .for_each(|heard| heard.doubt("a broadcast may have changed it", |_| true));
+                device.overheard.iter_mut().for_each(|heard| {
+                    heard.doubt("a broadcast may have changed it", true, |_| true)
+                });
             });
         }
         let Some(&(id, part)) = self.stations_by_unit.get(&asked.unit) else { return };
@@ -86,7 +85,7 @@ fn fail(device: &mut Device, part: usize, asked: &Asked, failure: Failure) {
 fn doubt(device: &mut Device, part: usize, asked: &Asked, failure: Failure) {
     let points = touched_by(device, part, asked);
     if let Some(overheard) = &mut device.overheard {
-        overheard.doubt(&failure.to_string(), |index| points.contains(&index));
+        overheard.doubt(&failure.to_string(), asked.writes(), |index| points.contains(&index));
     }
 }
 
@@ -120,8 +119,9 @@ fn believe(
     station.book(now, None);
     let Some(overheard) = &mut device.overheard else { return };
     if asked.writes() {
-        overheard
-            .doubt("another master's write may have changed it", |index| touched.contains(&index));
+        overheard.doubt("another master's write may have changed it", true, |index| {
+            touched.contains(&index)
+        });
     }
     match (&asked.question, reply.response(), text) {
         (_, Some(Response::Identity(identity)), _) => station.naming.nameplate.absorb(identity),

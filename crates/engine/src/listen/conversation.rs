@@ -23,8 +23,8 @@ const GLITCH_LEN: usize = 2;
 const MAX_DEBTS: usize = 8;
 /// A copy of a single write that comes later than this is taken for the master's retry.
 const ACKNOWLEDGED_WITHIN: Duration = Duration::from_millis(250);
-/// A capture's times may count whole seconds.
-const STAMP_RESOLUTION: Duration = Duration::from_secs(1);
+/// The same in a capture, whose times may be coarse.
+const CAPTURE_RETRY: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Hearing {
@@ -35,8 +35,8 @@ pub(crate) enum Hearing {
 /// What a unit has done lately that bears on its next reply.
 #[derive(Debug, Default)]
 struct Habits {
-    /// Unanswered requests, oldest first.
-    debts: VecDeque<Arc<Asked>>,
+    /// Unanswered requests, oldest first, with when each is written off.
+    debts: VecDeque<(Arc<Asked>, Instant)>,
     was_late: Option<Instant>,
     ignored_a_read: Option<Instant>,
     /// With the frame's length.
@@ -58,6 +58,9 @@ pub(crate) struct Conversation {
     open: Option<Arc<Asked>>,
     /// Since the last request. Enough of it could have been another request.
     junk: usize,
+    /// Whether the adapter has been seen to echo, and whether it has echoed the open request.
+    echoes: bool,
+    was_echoed: bool,
     habits: BTreeMap<Unit, Habits>,
     said: Vec<Said>,
 }
@@ -79,12 +82,17 @@ impl Conversation {
             hearing,
             open: None,
             junk: usize::MAX,
+            echoes: false,
+            was_echoed: false,
             habits: BTreeMap::new(),
             said: Vec::new(),
         }
     }
 
     pub(crate) fn receive(&mut self, mark: Mark, bytes: &[u8]) {
+        if mark.follows_loss {
+            self.lose_track();
+        }
         self.marks.push_back((bytes.len(), mark));
         self.split(|splitter, sink| splitter.receive(bytes, sink));
     }
@@ -115,7 +123,7 @@ impl Conversation {
         if !to.writes() && !garbled {
             habits.ignored_a_read = Some(at);
         }
-        habits.owe(Arc::clone(&to));
+        habits.owe(&to, at + LONGEST_DELAY);
         let mark = Mark { at, ..to.mark };
         self.said.push(Said { mark, bytes: Vec::new(), turn: Turn::Unanswered { to, garbled } });
     }
@@ -151,6 +159,10 @@ impl Conversation {
     }
 
     fn interpret(&mut self, piece: Piece, bytes: &[u8], mark: Mark) -> Option<Turn> {
+        if self.is_echo(piece, bytes, mark) {
+            (self.echoes, self.was_echoed) = (true, true);
+            return Some(Turn::Echo);
+        }
         if piece == Piece::Text {
             return Some(self.interpret_text(Message::parse(bytes).ok()?, bytes, mark));
         }
@@ -161,6 +173,8 @@ impl Conversation {
             Piece::Reply => false,
             _ => {
                 self.give_up(mark.at);
+                // It may be a request, which the next reply answers.
+                self.junk = usize::MAX;
                 return Some(Turn::UnknownFunction(frame.unit()));
             }
         };
@@ -169,8 +183,18 @@ impl Conversation {
             self.take_request(asked, frame.unit() != Unit::BROADCAST)
         } else {
             let reply = Reply::Modbus(Box::new(Response::parse(frame.pdu()).ok()?));
-            self.take_reply(Packet::Modbus(frame), reply, bytes.len(), mark.at)
+            self.take_reply(Packet::Modbus(frame), reply, bytes, mark.at)
         })
+    }
+
+    fn is_echo(&self, piece: Piece, bytes: &[u8], mark: Mark) -> bool {
+        let is_copy = |open: &Arc<Asked>| {
+            open.bytes == bytes
+                && open.mark.side.zip(mark.side).is_some_and(|(asked, heard)| asked != heard)
+        };
+        !self.was_echoed
+            && (self.echoes || piece != Piece::RequestOrReply)
+            && self.open.as_ref().is_some_and(is_copy)
     }
 
     fn is_acknowledgement(&self, bytes: &[u8], mark: Mark) -> bool {
@@ -180,7 +204,7 @@ impl Conversation {
         let ignored = self.habits.get(&open.unit).and_then(|habits| habits.ignored_a_read);
         match open.mark.side.zip(mark.side) {
             Some((asked, heard)) => asked != heard,
-            None if self.hearing == Hearing::Capture => mark.at - open.mark.at <= STAMP_RESOLUTION,
+            None if self.hearing == Hearing::Capture => mark.at - open.mark.at < CAPTURE_RETRY,
             None => mark.at - open.mark.at <= ACKNOWLEDGED_WITHIN && !is_recent(mark.at, ignored),
         }
     }
@@ -193,7 +217,7 @@ impl Conversation {
         // Of a command that no known model has, only its form tells.
         let writes = known.map_or(message.data.is_some() && !is_due, |(writes, _)| writes);
         if message.name == text::OK || message.data.is_some() && !writes {
-            return self.take_reply(packet, Reply::Text, bytes.len(), mark.at);
+            return self.take_reply(packet, Reply::Text, bytes, mark.at);
         }
         let asked = Asked {
             unit: message.unit(),
@@ -208,38 +232,49 @@ impl Conversation {
     fn take_request(&mut self, asked: Asked, gets_reply: bool) -> Turn {
         self.give_up(asked.mark.at);
         let asked = Arc::new(asked);
-        (self.open, self.junk) = (gets_reply.then(|| Arc::clone(&asked)), 0);
+        (self.open, self.junk, self.was_echoed) =
+            (gets_reply.then(|| Arc::clone(&asked)), 0, false);
         Turn::Request(asked)
     }
 
-    fn take_reply(&mut self, packet: Packet<'_>, reply: Reply, len: usize, now: Instant) -> Turn {
+    fn take_reply(&mut self, packet: Packet<'_>, reply: Reply, bytes: &[u8], now: Instant) -> Turn {
         let open = self.open.take_if(|open| open.is_answered_by(&packet));
         let unit = open.as_ref().map_or(packet.unit(), |open| open.unit);
-        let may_have_missed = self.junk > GLITCH_LEN;
+        let (may_have_missed, len) = (self.junk > GLITCH_LEN, bytes.len());
         let habits = self.habits.entry(unit).or_default();
-        habits.debts.retain(|debt| now - debt.mark.at < 2 * LONGEST_DELAY);
+        habits.debts.retain(|(_, expiry)| now < *expiry);
         habits.ignored_a_read = None;
-        let owed = habits.debts.iter().position(|debt| debt.is_answered_by(&packet));
-        match (open, owed) {
-            (Some(to), _) => {
-                let is_rival =
-                    |debt: &Arc<Asked>| debt.bytes != to.bytes && debt.is_answered_by(&packet);
-                let has_rival = habits.debts.iter().any(is_rival);
+        let is_rival = |(debt, _): &(Arc<Asked>, _)| {
+            open.as_ref().is_some_and(|open| open.bytes != debt.bytes)
+                && debt.is_answered_by(&packet)
+        };
+        let has_rival = habits.debts.iter().any(is_rival);
+        // A unit answers in order, so this settles the oldest debt that it fits, and all before.
+        let owed = habits.debts.iter().position(|(debt, _)| debt.is_answered_by(&packet));
+        let settled = owed.and_then(|owed| habits.debts.drain(..=owed).next_back());
+        match (open, settled) {
+            (Some(to), settled) => {
+                match settled {
+                    None => habits.debts.clear(),
+                    Some(_) if is_recent(now, habits.was_late) => {
+                        habits.owe(&to, now + LONGEST_DELAY)
+                    }
+                    // One lost reply must not cast doubt for ever.
+                    Some((_, expiry)) => habits.owe(&to, expiry),
+                }
                 let may_be_unasked = habits
                     .spoke_unasked
                     .is_some_and(|(then, own)| own == len && now - then < MEMORY);
-                if owed.is_none() {
-                    // A unit answers in order.
-                    habits.debts.clear();
-                } else if is_recent(now, habits.was_late) {
-                    habits.owe(Arc::clone(&to));
-                }
-                Turn::Reply { to, reply, in_doubt: may_have_missed || has_rival || may_be_unasked }
+                let is_overdue = now - to.mark.at > 2 * LONGEST_DELAY;
+                let in_doubt = may_have_missed
+                    || has_rival
+                    || may_be_unasked
+                    || is_overdue
+                    || may_be_next_request(&to, bytes);
+                Turn::Reply { to, reply, in_doubt }
             }
-            (None, Some(owed)) => {
+            (None, Some((to, _))) => {
                 habits.was_late = Some(now);
-                let to = Arc::clone(&habits.debts[owed]);
-                habits.debts.drain(..=owed);
                 Turn::Late { to, reply }
             }
             (None, None) => {
@@ -252,11 +287,21 @@ impl Conversation {
     }
 }
 
+/// A read of two registers near address 1024, with a stray 00, is also a sound reply to the like.
+fn may_be_next_request(open: &Asked, reply: &[u8]) -> bool {
+    let Some(request) =
+        reply.strip_suffix(&[0]).filter(|request| request.len() == open.bytes.len())
+    else {
+        return false;
+    };
+    Frame::parse(request).is_ok() && request.get(4..6) == open.bytes.get(4..6)
+}
+
 impl Habits {
-    fn owe(&mut self, asked: Arc<Asked>) {
+    fn owe(&mut self, asked: &Arc<Asked>, expiry: Instant) {
         if self.debts.len() == MAX_DEBTS {
             self.debts.pop_front();
         }
-        self.debts.push_back(asked);
+        self.debts.push_back((Arc::clone(asked), expiry));
     }
 }

@@ -38,6 +38,7 @@ impl Said {
                     format!("a frame of function {}, which is not decoded", self.bytes[1] & 0x7F);
                 (Direction::Received, words, false)
             }
+            Turn::Echo => (Direction::Discarded, "the adapter's echo of the request".into(), false),
             Turn::Junk => {
                 let words = "no frame: stray bytes, a cut frame or a bad CRC".to_owned();
                 (Direction::Discarded, words, true)

@@ -54,7 +54,7 @@ impl Surveyor {
     pub(crate) fn take(&mut self, said: &Said) {
         match said.turn {
             Turn::Junk => self.totals.junk_bytes += said.bytes.len() as u64,
-            Turn::Unanswered { .. } => {}
+            Turn::Unanswered { .. } | Turn::Echo => {}
             _ => self.totals.frames += 1,
         }
         let Some(asked) = said.asked() else { return };

@@ -23,6 +23,8 @@ pub(crate) struct Mark {
     /// In a capture, counted from 1.
     pub(crate) line: usize,
     pub(crate) side: Option<Side>,
+    /// A line before it could not be read.
+    pub(crate) follows_loss: bool,
 }
 
 #[derive(Debug, PartialEq)]
@@ -106,6 +108,8 @@ pub(crate) enum Turn {
         to: Arc<Asked>,
         garbled: bool,
     },
+    /// In a capture: the adapter heard its own request.
+    Echo,
     UnknownFunction(Unit),
     Junk,
 }

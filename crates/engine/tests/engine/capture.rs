@@ -45,6 +45,14 @@ fn hex_is_taken_as_people_paste_it() {
         "b'\\x01\\x03\\x00\\x00\\x00\\x01\\x84\\x0a' # the request\n01h 03h 02h 00h 2Ah 39h 9Bh // and 1 reply",
         "00000000  01 03 00 00 00 01 84 0a  01 03 02 00 2a 39 9b     |............*9.|\n0000000f",
         "00000000: 0103 0000 0001 840a 0103 0200 2a39 9b    ............*9.",
+        "Request: 01 03 00 00 00 01 CRC 84 0A\tResponse: 01 03 02 00 2A 39 9B",
+        "\x1B[0;37m[12:00:01][V][modbus:199]: Modbus write: 01.03.00.00.00.01.84.0A (8)\x1B[0m\n01.03.02.00.2A.39.9B",
+        "[1234] 01 03 00 00 00 01 84 0A\n9: 010302002A399B",
+        "TX 8: 01 03 00 00 00 01 84 0A\nRX [7] 01 03 02 00 2A 39 9B\n[10]: \t42",
+        "0000000 01 03 00 00 00 01 84 0a 01 03 02 00 2a 39 9b\n0000017",
+        "1 3 0 0 0 1 84 A\nreply [1, 3, 2, 0, 42, 57, 155]",
+        "b'\\x01\\x03\\x00\\x00\\x00\\x01\\x84\\n'\nb'\\x01\\x03\\x02\\x00*9\\x9b'",
+        "Copyright 2015-2019\n01\n03 00 00 00 01 84\n0A 01 03 02 00 2A 39 9B",
         "Pump room, 19 December\n\n01\u{A0}03 00 00 00 01 84 0A read it\n01 03 02\n00 2A 39 9B\n",
     ] {
         assert_eq!(meanings(text), READ, "{text}");
@@ -87,7 +95,7 @@ fn a_line_with_a_typo_is_named_and_the_rest_is_decoded() {
         ("01 03 0G 00 00 01 84 0A", "\"0G\" is not hex"),
         ("TX 01 03 00 00 00 01 84 0", "\"0\" has an odd number of digits"),
         ("01030000001840A", "has an odd number of digits"),
-        ("[1, 3, 0, 0, 0, 10, 197, 205]", "has an odd number of digits"),
+        ("[1, 3, 0, 0, 0, 10, 197, 204]", "has an odd number of digits"),
     ] {
         let (frames, outcome) =
             decode(format!("01 03 00 00 00 01 84 0A\n01 03 02 00 2A 39 9B\n{bad}")).unwrap();
@@ -121,6 +129,31 @@ fn directions_tell_a_retried_write_from_its_acknowledgement() {
         directions,
         [Direction::Request, Direction::Note, Direction::Request, Direction::Reply]
     );
+}
+
+#[test]
+fn an_echo_is_neither_a_request_nor_an_acknowledgement() {
+    let (read, write) = ("01 03 00 00 00 01 84 0A", "01 06 00 01 00 03 98 0B");
+    let (frames, _) =
+        decode(format!("TX {read}\nRX {read}\nRX 01 03 02 00 2A 39 9B\nTX {write}\nRX {write}"))
+            .unwrap();
+    let directions: Vec<&str> = frames.iter().map(|frame| frame.entry.direction.name()).collect();
+    assert_eq!(directions, ["REQ", "DROP", "RESP", "REQ", "DROP"]);
+}
+
+#[test]
+fn a_reply_that_may_belong_to_another_request_says_so() {
+    let (a, b) = ("01 03 00 00 00 01 84 0A", "01 03 00 10 00 01 85 CF");
+    let (to_a, to_b) = ("01 03 02 00 6F F8 68", "01 03 02 00 DE 38 1C");
+    for lines in [
+        &[a, b, to_a, a, to_b][..],
+        &[a, "01 03 00 1O 00 01 85 CF", to_b],
+        &["12:00:00", a, "12:00:50", to_b],
+        &["01 03 04 00 00 02 C5 3B", "01 03 04 10 00 02 C4 FE 00"],
+    ] {
+        let last = meanings(lines.join("\n")).pop().unwrap();
+        assert!(last.ends_with("(it may answer another request)"), "{lines:?}: {last}");
+    }
 }
 
 #[test]

@@ -130,6 +130,26 @@ fn a_master_at_other_settings_is_heard_as_wrong_settings() {
 }
 
 #[test]
+fn a_unit_that_is_no_longer_asked_is_no_longer_judged() {
+    let mut site = Site::new(&[(13, AO)]);
+    site.list(14, AO);
+    site.run_ms(8000);
+    assert_eq!(findings(&mut site), [(Trouble::Silent, Some(14))]);
+    site.command(Command::RemoveDevice(id(14)));
+    assert_eq!(findings(&mut site), []);
+}
+
+#[test]
+fn a_listener_who_hears_only_the_master_suspects_the_line() {
+    let mut site = Site::new(&[(10, DI), (13, AO)]);
+    site.command(Command::Listen(true));
+    site.set_line_fault("controller", true);
+    [10, 13].into_iter().for_each(|unit| site.set(unit, "dead", 1));
+    site.run_ms(5000);
+    assert_eq!(findings(&mut site), [(Trouble::NothingAnswers, None)]);
+}
+
+#[test]
 fn parity_errors_put_the_parity_first() {
     let mut site = Site::new(&[]);
     (0..5).for_each(|_| site.engine.line_error(site.now, LineError::Parity));
