@@ -59,6 +59,28 @@ class Adapter:
     def say(self, hex_bytes):
         os.write(self.port.fd, bytes.fromhex(hex_bytes))
 
+    def run_mbpoll(self, arguments, values, chunk, skip):
+        """Lets mbpoll be the master once. The page hears all but the first `skip` bytes."""
+        ours, theirs = raw_pty()
+        command = ["mbpoll", "-m", "rtu", "-P", "none", "-0", "-1", "-o", "0.3", *arguments]
+        master = subprocess.Popen(
+            [*command, os.ttyname(theirs), *values],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        while master.poll() is None:
+            for source in select.select([ours, self.bus], [], [], TICK)[0]:
+                data = os.read(source, 4096)
+                heard, skip = data[skip:], max(0, skip - len(data))
+                for start in range(0, len(heard), chunk):
+                    os.write(self.port.fd, heard[start : start + chunk])
+                    time.sleep(0.002)
+                os.write(self.bus if source == ours else ours, data)
+        os.close(ours)
+        os.close(theirs)
+        return master.communicate()[0]
+
     def take_frames(self):
         frames, self.frames = self.frames, []
         return frames

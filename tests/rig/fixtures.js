@@ -2,6 +2,7 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFile } from "node:fs/promises";
 import { createInterface } from "node:readline";
 import { test as base, expect } from "@playwright/test";
 
@@ -69,6 +70,17 @@ export async function openPanel(page, name) {
   await expect(page.getByRole("heading", { level: 1 })).toContainText(name);
 }
 
+/** Presses a button, and returns the file that it saves. */
+export async function download(page, name) {
+  const [saved] = await Promise.all([page.waitForEvent("download"), button(page, name).click()]);
+  return readFile(await saved.path());
+}
+
+export const chooseFile = (page, label, name, content) =>
+  page
+    .getByLabel(label)
+    .setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(content) });
+
 export async function addModule(page, model, address) {
   await button(page, "Add module").click();
   await list(page, "Model").selectOption(model);
@@ -86,10 +98,10 @@ export async function demoPanel(page, name) {
   await expect(page.getByRole("navigation").getByRole("link", { name })).toContainText("answering");
 }
 
-/** Plugs the adapter in, follows a `#/serial?` link and presses Connect. */
-export async function connect(page, adapter, query) {
+/** Plugs the adapter in, follows a `#/serial?` or `#/listen?` link and presses Connect. */
+export async function connect(page, adapter, query, mode = "serial") {
   await adapter("plug");
-  await page.goto(`#/serial?${query}`);
+  await page.goto(`#/${mode}?${query}`);
   await expect
     .poll(() => page.evaluate(async () => (await navigator.serial.getPorts()).length))
     .toBe(1);

@@ -99,4 +99,7 @@ class UsbPort:
         fcntl.ioctl(self.fd, TCSETS2, TERMIOS2.pack(input_flags & ~termios.PARMRK, *rest))
         os.write(self.fd, b"\xff\x00\x00" if kind == "break" else b"\xff\x00\x41")
         time.sleep(0.05)
-        fcntl.ioctl(self.fd, TCSETS2, TERMIOS2.pack(input_flags, *rest))
+        # The page may have opened the port at other settings meanwhile.
+        flags_now, *rest = self.termios()
+        marked = flags_now | input_flags & termios.PARMRK
+        fcntl.ioctl(self.fd, TCSETS2, TERMIOS2.pack(marked, *rest))

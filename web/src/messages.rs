@@ -15,7 +15,8 @@ use crate::web_serial::PortChoice;
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum ToWorker {
     Engine(Command),
-    OpenPort(PortChoice, Line),
+    /// With whether it may send.
+    OpenPort(PortChoice, Line, bool),
     OpenDemo(Line),
     OpenBridge(BridgeAddress, Line),
     SetLine(Line),

@@ -2,31 +2,39 @@
 
 use std::time::Duration;
 
-use js_sys::Array;
+use js_sys::{Array, Uint8Array};
 use leptos::prelude::{document, set_timeout, window};
 use wasm_bindgen::prelude::*;
-use web_sys::{Blob, BlobPropertyBag, HtmlAnchorElement, Url};
+use web_sys::{Blob, BlobPropertyBag, File, HtmlAnchorElement, Url};
 
 use crate::clock;
 use crate::web_serial::settled;
 
-/// Offers `csv` as a download named after `what` and the time.
-pub(super) fn download_csv(what: &str, csv: &str) {
+/// Offers `content` as a download named after `what` and the time.
+pub(super) fn download(what: &str, extension: &str, content: &[u8]) {
     let save = || -> Result<(), JsValue> {
         let options = BlobPropertyBag::new();
-        options.set_type("text/csv;charset=utf-8");
-        let blob = Blob::new_with_str_sequence_and_options(&Array::of1(&csv.into()), &options)?;
+        options.set_type("application/octet-stream");
+        let parts = Array::of1(&Uint8Array::from(content));
+        let blob = Blob::new_with_u8_array_sequence_and_options(&parts, &options)?;
         let url = Url::create_object_url_with_blob(&blob)?;
         let time: String =
             clock::timestamp(clock::wall_now()).chars().take(19).filter(|&c| c != ':').collect();
         let link: HtmlAnchorElement = document().create_element("a")?.unchecked_into();
         link.set_href(&url);
-        link.set_download(&format!("twinwire-{what}-{time}Z.csv"));
+        link.set_download(&format!("twinwire-{what}-{time}Z.{extension}"));
         link.click();
         set_timeout(move || drop(Url::revoke_object_url(&url)), Duration::from_secs(60));
         Ok(())
     };
     save().expect("every browser with WebAssembly can save a blob");
+}
+
+pub(super) async fn read_file(file: &File) -> Result<Vec<u8>, String> {
+    let buffer = settled(file.array_buffer()).await;
+    let unreadable =
+        |_| format!("The browser could not read {}. It may have been moved.", file.name());
+    buffer.map(|buffer| Uint8Array::new(&buffer).to_vec()).map_err(unreadable)
 }
 
 /// False if the browser refuses.

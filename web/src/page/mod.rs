@@ -22,7 +22,9 @@ pub(crate) fn start() {
                 None => views::start::screen(),
                 Some(Mode::Demo) => views::bus::screen(Console::demo(router)),
                 Some(Mode::Bridge) => views::bus::screen(Console::bridge(router)),
-                Some(Mode::Serial) => views::bus::screen(Console::serial(router)),
+                Some(mode @ (Mode::Serial | Mode::Listen)) => {
+                    views::bus::screen(Console::serial(mode, router))
+                }
             })
         }
     });

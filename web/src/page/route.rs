@@ -1,5 +1,4 @@
-//! `#/`, and `#/demo`, `#/serial` and `#/bridge`, each with `/UNIT` or `/find`. The last two
-//! take a query.
+//! `#/`, and `#/MODE` with an optional place and query. `docs/formats.md` lists them.
 
 use leptos::prelude::*;
 use twinwire_protocol::Unit;
@@ -10,6 +9,29 @@ pub(super) enum Mode {
     Demo,
     Serial,
     Bridge,
+    /// A serial port on which nothing is ever sent.
+    Listen,
+}
+
+const MODES: [(Mode, &str); 4] = [
+    (Mode::Demo, "demo"),
+    (Mode::Serial, "serial"),
+    (Mode::Bridge, "bridge"),
+    (Mode::Listen, "listen"),
+];
+const PLACES: [(Place, &str); 4] = [
+    (Place::Find, "find"),
+    (Place::Listen, "heard"),
+    (Place::Capture, "capture"),
+    (Place::Doctor, "doctor"),
+];
+
+fn name_of<T: PartialEq>(table: &[(T, &'static str)], wanted: T) -> Option<&'static str> {
+    table.iter().find(|(item, _)| *item == wanted).map(|(_, name)| *name)
+}
+
+fn named<T: Copy>(table: &[(T, &str)], wanted: &str) -> Option<T> {
+    table.iter().find(|(_, name)| *name == wanted).map(|(item, _)| *item)
 }
 
 impl Mode {
@@ -18,16 +40,16 @@ impl Mode {
     }
 
     pub(super) fn href_of(self, place: Place) -> String {
-        let name = match self {
-            Self::Demo => "demo",
-            Self::Serial => "serial",
-            Self::Bridge => "bridge",
-        };
-        match place {
-            Place::Overview => format!("#/{name}"),
-            Place::Device(unit) => format!("#/{name}/{unit}"),
-            Place::Find => format!("#/{name}/find"),
+        let mode = name_of(&MODES, self).unwrap_or_default();
+        match (place, name_of(&PLACES, place)) {
+            (Place::Device(unit), _) => format!("#/{mode}/{unit}"),
+            (_, Some(place)) => format!("#/{mode}/{place}"),
+            _ => format!("#/{mode}"),
         }
+    }
+
+    pub(super) fn has_serial_port(self) -> bool {
+        matches!(self, Self::Serial | Self::Listen)
     }
 }
 
@@ -38,6 +60,9 @@ pub(super) enum Place {
     Overview,
     Device(Unit),
     Find,
+    Listen,
+    Capture,
+    Doctor,
 }
 
 #[derive(Default)]
@@ -51,18 +76,14 @@ impl Address {
     fn parse(hash: &str) -> Self {
         let (path, query) = hash.split_once('?').unwrap_or((hash, ""));
         let mut segments = path.trim_start_matches(['#', '/']).split('/');
-        let mode = match segments.next() {
-            Some("demo") => Mode::Demo,
-            Some("serial") => Mode::Serial,
-            Some("bridge") => Mode::Bridge,
-            _ => return Self::default(),
+        let Some(mode) = named(&MODES, segments.next().unwrap_or_default()) else {
+            return Self::default();
         };
+        let place = segments.next().unwrap_or_default();
+        let device = place.parse().ok().map(|unit| Place::Device(Unit(unit)));
         Self {
             mode: Some(mode),
-            place: match segments.next().unwrap_or_default() {
-                "find" => Place::Find,
-                unit => unit.parse().map_or(Place::Overview, |unit| Place::Device(Unit(unit))),
-            },
+            place: device.or(named(&PLACES, place)).unwrap_or_default(),
             query: (mode != Mode::Demo && !query.is_empty()).then(|| query.to_owned()),
         }
     }

@@ -1,3 +1,4 @@
+use twinwire_engine::doctor::LineError;
 use twinwire_protocol::{Instant, Line};
 use twinwire_sim::{Control, Target};
 
@@ -11,7 +12,7 @@ pub(super) enum LinkEvent {
     Down(LinkState),
     Bytes(Vec<u8>),
     /// Reading goes on after it.
-    LineError(&'static str),
+    LineError(LineError),
     Controls(Target, Vec<Control>),
 }
 

@@ -77,8 +77,8 @@ impl Worker {
         let now = self.clock.now();
         match (message, &mut self.link) {
             (ToWorker::Engine(command), _) => self.engine.command(now, command),
-            (ToWorker::OpenPort(choice, line), None) => {
-                self.link = Some(Box::new(SerialLink::open(choice, line)))
+            (ToWorker::OpenPort(choice, line, may_send), None) => {
+                self.link = Some(Box::new(SerialLink::open(choice, line, may_send)))
             }
             (ToWorker::OpenDemo(line), None) => {
                 self.link = Some(Box::new(SimulatorLink::open(now, line)))
@@ -130,7 +130,10 @@ impl Worker {
     fn take_link_event(&mut self, now: Instant, event: LinkEvent) {
         match event {
             LinkEvent::Bytes(bytes) => self.engine.receive(now, &bytes),
-            LinkEvent::LineError(error) => self.note(now, format!("Line: {error}"), true),
+            LinkEvent::LineError(error) => {
+                self.engine.line_error(now, error);
+                self.note(now, format!("Line: {error}"), true);
+            }
             LinkEvent::Controls(target, controls) => {
                 self.send(FromWorker::Controls(target, controls))
             }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use js_sys::{Array, Promise, Uint8Array};
+use twinwire_engine::doctor::LineError;
 use twinwire_protocol::{Instant, Line};
 use wasm_bindgen_futures::spawn_local;
 
@@ -28,6 +29,8 @@ enum Wish {
 
 struct Shared {
     line: Cell<Line>,
+    /// Without it, the port never has a writer.
+    may_send: bool,
     wish: Cell<Wish>,
     events: RefCell<VecDeque<LinkEvent>>,
     /// Ports that were there while ours was, and so cannot be ours coming back.
@@ -39,9 +42,10 @@ struct Shared {
 pub(super) struct SerialLink(Rc<Shared>);
 
 impl SerialLink {
-    pub(super) fn open(choice: PortChoice, line: Line) -> Self {
+    pub(super) fn open(choice: PortChoice, line: Line, may_send: bool) -> Self {
         let shared = Rc::new(Shared {
             line: Cell::new(line),
+            may_send,
             wish: Cell::new(Wish::Read),
             events: RefCell::new([LinkEvent::Down(LinkState::Opening)].into()),
             others: RefCell::default(),
@@ -159,7 +163,8 @@ impl Shared {
         let line = self.line.get();
         port.open(line).await.map_err(|error| error.message())?;
         if self.wish.get() == Wish::Read {
-            self.writer.replace(port.writable().map(|writable| writable.writer()));
+            let writable = self.may_send.then(|| port.writable()).flatten();
+            self.writer.replace(writable.map(|writable| writable.writer()));
             self.tell(LinkEvent::Opened(line));
             self.read(port).await;
         }
@@ -202,12 +207,12 @@ impl Shared {
 }
 
 /// `None` for an error that reading cannot go on after.
-fn line_error(name: &str) -> Option<&'static str> {
+fn line_error(name: &str) -> Option<LineError> {
     match name {
-        "ParityError" => Some("parity error; check the parity and the baud rate"),
-        "FramingError" => Some("framing error; check the baud rate and the stop bits"),
-        "BreakError" => Some("break; the wires may be swapped, shorted or without bias"),
-        "BufferOverrunError" => Some("overrun; received bytes were lost"),
+        "ParityError" => Some(LineError::Parity),
+        "FramingError" => Some(LineError::Framing),
+        "BreakError" => Some(LineError::Break),
+        "BufferOverrunError" => Some(LineError::Overrun),
         _ => None,
     }
 }

@@ -8,7 +8,7 @@ use twinwire_protocol::Line;
 
 use super::{Console, Question};
 use crate::messages::{LinkState, ToWorker};
-use crate::page::route::Router;
+use crate::page::route::{Mode, Router};
 use crate::web_serial::{PortChoice, Serial};
 
 /// Why the last try to connect did not reach a port.
@@ -31,7 +31,9 @@ impl Console {
             let granted = serial.ports().await;
             let Some(line) = self.line.try_get_untracked() else { return };
             match port.map(|port| PortChoice::of(&port, &granted)) {
-                Ok(Some(choice)) => self.send(ToWorker::OpenPort(choice, line)),
+                Ok(Some(choice)) => {
+                    self.send(ToWorker::OpenPort(choice, line, self.mode != Mode::Listen))
+                }
                 Err(error) if error.name() != "NotFoundError" => {
                     self.no_port.set(Some(NoPort::Blocked(error.message())))
                 }

@@ -84,7 +84,7 @@ impl Device {
     pub(crate) fn armed_presets(self) -> usize {
         let presets =
             self.points().filter(|point| point.spec.side_effect == Some(SideEffect::ArmsFailSafe));
-        presets.filter(|preset| preset.is_on()).count()
+        presets.filter(|preset| preset.is_on() && !self.console.is_listening.get()).count()
     }
 
     pub(crate) fn has_unexported_events(self) -> bool {

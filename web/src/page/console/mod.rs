@@ -12,11 +12,13 @@ mod saving;
 use std::time::Duration;
 
 use leptos::prelude::*;
+use twinwire_engine::doctor::Diagnosis;
+use twinwire_engine::listen::{LineSearchStatus, Survey};
 use twinwire_engine::scan::{ScanEnd, ScanStatus};
 use twinwire_engine::setup::{BridgeAddress, DeviceSetup, Timing};
 use twinwire_engine::traffic::Log;
 use twinwire_engine::{ChangedOutput, Command, Origin};
-use twinwire_protocol::{Instant, Line};
+use twinwire_protocol::{Instant, Line, Unit};
 use twinwire_sim::{Control, Target, demo};
 
 pub(crate) use connection::NoPort;
@@ -34,6 +36,7 @@ use channel::Channel;
 #[derive(Clone)]
 pub(crate) enum Question {
     AddDevice,
+    AddHeard(Unit),
     EditDevice(Device),
     RemoveDevice(Device),
     Write(LivePoint, f64),
@@ -74,6 +77,12 @@ pub(crate) struct Signals {
     pub(crate) changes: RwSignal<Vec<ChangedOutput>>,
     /// The scan that runs, or ran last.
     pub(crate) scan: RwSignal<Option<ScanStatus>>,
+    pub(crate) is_listening: RwSignal<bool>,
+    pub(crate) line_search: RwSignal<Option<LineSearchStatus>>,
+    pub(crate) survey: RwSignal<Survey>,
+    pub(crate) diagnosis: RwSignal<Option<Diagnosis>>,
+    /// Kept here so that leaving its view does not lose it.
+    pub(crate) pasted_hex: RwSignal<String>,
     pub(crate) traffic: RwSignal<Log>,
     pub(crate) controls: RwSignal<Option<(Target, Vec<Control>)>>,
     pub(crate) question: RwSignal<Option<Question>>,
@@ -100,8 +109,10 @@ impl std::ops::Deref for Console {
 }
 
 impl Console {
-    pub(super) fn serial(router: Router) -> Self {
-        let console = Self::new(Mode::Serial, router);
+    pub(super) fn serial(mode: Mode, router: Router) -> Self {
+        let console = Self::new(mode, router);
+        console.is_listening.set(mode == Mode::Listen);
+        console.command(Command::Listen(mode == Mode::Listen));
         console.restore_and_keep_saving(router.take_query());
         console.guard_connection();
         console
@@ -149,6 +160,11 @@ impl Console {
             writes_enabled: RwSignal::default(),
             changes: RwSignal::default(),
             scan: RwSignal::default(),
+            is_listening: RwSignal::default(),
+            line_search: RwSignal::default(),
+            survey: RwSignal::default(),
+            diagnosis: RwSignal::default(),
+            pasted_hex: RwSignal::default(),
             traffic: RwSignal::default(),
             controls: RwSignal::default(),
             question: RwSignal::default(),
@@ -179,6 +195,18 @@ impl Console {
         self.scan.read().as_ref().is_some_and(|status| status.end.is_none())
     }
 
+    pub(crate) fn is_finding_line(self) -> bool {
+        matches!(self.line_search.get(), Some(LineSearchStatus::Trying(_)))
+    }
+
+    /// Keeps the diagnosis and the survey fresh while the calling view is shown.
+    pub(crate) fn keep_examining(self) {
+        Effect::new(move || {
+            self.now.track();
+            self.command(Command::Examine);
+        });
+    }
+
     /// Whether a scan has heard another master, and polling waits for the user's word.
     pub(crate) fn is_held(self) -> bool {
         self.scan.read().as_ref().and_then(|status| status.end).is_some_and(ScanEnd::holds_polling)
@@ -194,7 +222,7 @@ impl Console {
     pub(crate) fn origin(self) -> Origin {
         match self.mode {
             Mode::Demo => Origin::Simulator,
-            Mode::Serial => Origin::Serial,
+            Mode::Serial | Mode::Listen => Origin::Serial,
             Mode::Bridge => Origin::Bridge,
         }
     }

@@ -92,6 +92,14 @@ impl Console {
                 )));
             }
             Event::Scan(status) => self.scan.set(Some(status)),
+            Event::Listening(listens) => self.is_listening.set(listens),
+            Event::LineSearch(status) => {
+                // The engine has set the port itself.
+                status.found().into_iter().for_each(|line| self.line.set(line));
+                self.line_search.set(Some(status));
+            }
+            Event::Survey(survey) => self.survey.set(survey),
+            Event::Diagnosis(diagnosis) => self.diagnosis.set(Some(diagnosis)),
             Event::ChangedOutputs(changes) => self.changes.set(changes),
             Event::Traffic(entry) => self.traffic.write().push(entry),
             _ => {}

@@ -3,7 +3,10 @@
 use leptos::prelude::*;
 use twinwire_engine::Command;
 
-use super::{bridge, connection, dialogs, find, overview, panel, rail, start, traffic};
+use super::{
+    bridge, capture, connection, dialogs, doctor, find, listen, overview, panel, rail, start,
+    traffic,
+};
 use crate::messages::LinkState;
 use crate::page::console::{Console, Notice, Question};
 use crate::page::route::{Mode, Place};
@@ -16,17 +19,23 @@ pub(crate) fn screen(console: Console) -> AnyView {
         "Twinwire"
     });
     let shown = Memo::new(move |_| console.device_at(console.router.unit()?));
-    let is_finding = Memo::new(move |_| console.router.place() == Place::Find);
+    let tool = Memo::new(move |_| match console.router.place() {
+        Place::Device(_) => Place::Overview,
+        place => place,
+    });
     let main = NodeRef::<leptos::html::Main>::new();
     let content = move || {
-        let (device, is_finding) = (shown.get(), is_finding.get());
+        let (device, tool) = (shown.get(), tool.get());
         if let Some(main) = main.get_untracked() {
             main.set_scroll_top(0);
         }
-        untrack(|| match device {
-            Some(device) => panel::view(device),
-            None if is_finding => find::view(console),
-            None => overview::view(console),
+        untrack(|| match (device, tool) {
+            (Some(device), _) => panel::view(device),
+            (_, Place::Find) if !console.is_listening.get() => find::view(console),
+            (_, Place::Listen) => listen::view(console),
+            (_, Place::Capture) => capture::view(console),
+            (_, Place::Doctor) => doctor::view(console),
+            _ => overview::view(console),
         })
     };
     // Swapping the whole list would forget changed outputs, so that waits for a disconnect.
@@ -38,14 +47,14 @@ pub(crate) fn screen(console: Console) -> AnyView {
         notices
     };
     view! {
-        <div class="console" class:demo=console.is_demo() class:read-only=move || !console.writes_enabled.get()>
+        <div class="console" class:demo=console.is_demo() class:listening=console.is_listening class:read-only=move || !console.writes_enabled.get()>
             {top_bar(console)}
             {rail::view(console, shown.into())}
             <main node_ref=main>
                 {stopped_worker(console)}
                 {held_polling(console)}
                 <For each=notices key=Notice::clone children=move |item| notice(console, item) />
-                {(console.mode == Mode::Serial).then(|| connection::view(console))}
+                {move || (console.mode.has_serial_port() && tool.get() != Place::Capture).then(|| untrack(|| connection::view(console)))}
                 {(console.mode == Mode::Bridge).then(|| bridge::view(console))}
                 {content}
             </main>
@@ -58,8 +67,15 @@ pub(crate) fn screen(console: Console) -> AnyView {
 
 fn top_bar(console: Console) -> AnyView {
     let link = Memo::new(move |_| match &*console.link.read() {
+        _ if console.is_demo() && console.is_listening.get() => {
+            ("demo", "Demo: listening to a simulated bus".to_owned())
+        }
         _ if console.is_demo() => ("demo", "Demo: a simulated bus, no real hardware".to_owned()),
         _ if console.is_scanning() => ("warn", "Scanning; polling is paused".to_owned()),
+        _ if console.is_finding_line() => ("warn", "Listening for the line settings".to_owned()),
+        LinkState::Open if console.is_listening.get() => {
+            ("good", format!("Listening, {}; nothing is sent", console.line.get()))
+        }
         LinkState::Open => (
             "good",
             match console.target.get() {
@@ -103,7 +119,7 @@ fn top_bar(console: Console) -> AnyView {
             <span class="health link" role="status" data-tone=move || link.read().0>{move || link.get().1}</span>
             <span class="spacer"></span>
             {changed_outputs}
-            <fieldset class="enable-writes" disabled=move || !is_engaged.get() || console.is_scanning() || console.is_held()>
+            <fieldset class="enable-writes" disabled=move || !is_engaged.get() || console.is_scanning() || console.is_held() || console.is_listening.get()>
                 {switch("Enable writes", console.writes_enabled.into(), set_writes)}
             </fieldset>
             {leave}
@@ -135,6 +151,7 @@ fn held_polling(console: Console) -> impl IntoView {
             view! {
                 <div class="banner warn" role="alert">
                     <p><strong>"Polling is paused, "</strong>"because the scan heard someone else on the bus."</p>
+                    <a class="button" href=console.mode.href_of(Place::Listen)>"Watch it instead"</a>
                     {button("", "Resume polling", move || console.resume_polling())}
                 </div>
             }

@@ -51,6 +51,14 @@ fn connect_card(console: Console) -> AnyView {
             console.connect(choose);
         }
     };
+    let role = match console.mode {
+        Mode::Listen => {
+            "Twinwire will only receive, so the site's controller can keep running. If you do not know the settings, connect anyway: Listen can find them."
+        }
+        _ => {
+            "Twinwire will be the bus's master. Stop any other master, such as the site's controller, first, or use Listen."
+        }
+    };
     view! {
         <section class="card connect" aria-label="Serial port">
             {settings.view()}
@@ -58,7 +66,7 @@ fn connect_card(console: Console) -> AnyView {
                 {button("primary", "Connect", move || connect(false))}
                 {button("", "Choose port…", move || connect(true))}
             </div>
-            <p class="muted">"Twinwire will be the bus's master. Stop any other master, such as the site's controller, first."</p>
+            <p class="muted">{role}</p>
         </section>
     }
     .into_any()

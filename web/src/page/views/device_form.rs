@@ -3,20 +3,23 @@
 use leptos::prelude::*;
 use twinwire_devices::{Catalog, Profile, Protocol};
 use twinwire_engine::setup::{DeviceSetup, parse_unit};
+use twinwire_protocol::Unit;
 
 use super::dialogs::cancel_button;
 use crate::page::console::{Console, Device};
 use crate::page::route::Router;
 use crate::page::widgets::form::{TextField, labelled, model_name, protocol_select, select};
 
-pub(super) fn view(console: Console, edited: Option<Device>) -> AnyView {
+/// `heard` is the address of a module that is known to be on the bus.
+pub(super) fn view(console: Console, edited: Option<Device>, heard: Option<Unit>) -> AnyView {
     let profiles = Catalog::built_in().profiles();
     let current = edited
         .and_then(|device| profiles.iter().position(|profile| profile.id == device.profile.id));
     let position = RwSignal::new(current.unwrap_or_default());
     let profile = move || -> &'static Profile { &profiles[position.get()] };
-    let address =
-        TextField::new(edited.map(|device| device.unit().to_string()).unwrap_or_default());
+    let address = TextField::new(
+        edited.map(Device::unit).or(heard).map(|unit| unit.to_string()).unwrap_or_default(),
+    );
     let protocol = RwSignal::new(edited.map(Device::protocol).unwrap_or_default());
     let protocol_field = move || {
         profile().speaks(Protocol::Text).then(|| {
@@ -37,6 +40,7 @@ pub(super) fn view(console: Console, edited: Option<Device>) -> AnyView {
                 .unwrap_or_default();
             match edited {
                 Some(device) => console.relist_device(device, setup),
+                None if heard.is_some() => console.list_found(setup),
                 None => console.add_device(setup),
             }
         });

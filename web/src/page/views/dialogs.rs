@@ -23,8 +23,9 @@ pub(super) fn view(console: Console) -> AnyView {
         }
         untrack(|| {
             question.map(|question| match question {
-                Question::AddDevice => device_form::view(console, None),
-                Question::EditDevice(device) => device_form::view(console, Some(device)),
+                Question::AddDevice => device_form::view(console, None, None),
+                Question::AddHeard(unit) => device_form::view(console, None, Some(unit)),
+                Question::EditDevice(device) => device_form::view(console, Some(device), None),
                 Question::RemoveDevice(device) => remove_device(device),
                 Question::Write(point, value) => confirm_write(point, value),
                 Question::WriteAll(device, batch) => confirm_batch(device, batch),

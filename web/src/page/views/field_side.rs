@@ -7,6 +7,13 @@ use crate::messages::{FieldCommand, ToWorker};
 use crate::page::console::Console;
 use crate::page::widgets::form::{button, labelled, select, switch};
 
+/// Nothing outside the demo.
+pub(super) fn line_faults(console: Console) -> Option<AnyView> {
+    console.is_demo().then(|| {
+        view! { <div class="line-faults">{controls(console, Target::Line)}</div> }.into_any()
+    })
+}
+
 pub(super) fn controls(console: Console, target: Target) -> AnyView {
     console.send(ToWorker::Field(FieldCommand::Watch(target)));
     let all = Memo::new(move |_| {

@@ -74,8 +74,10 @@ impl LineSettings {
                     {labelled("Parity", parity)}
                     {labelled("Stop bits", stop_bits)}
                 </div>
-                {poll.view("Poll every (ms)", &[], move || set_timing(poll.take(|text| timing().with_poll(text))))}
-                {timeout.view("Time-out (ms)", &[], move || set_timing(timeout.take(|text| timing().with_timeout(text))))}
+                <div class="serial-only" hidden=console.is_listening>
+                    {poll.view("Poll every (ms)", &[], move || set_timing(poll.take(|text| timing().with_poll(text))))}
+                    {timeout.view("Time-out (ms)", &[], move || set_timing(timeout.take(|text| timing().with_timeout(text))))}
+                </div>
             </div>
         }
         .into_any()

@@ -1,13 +1,17 @@
 mod bridge;
 pub(super) mod bus;
+mod capture;
 mod connection;
 mod device_form;
 mod dialogs;
+mod doctor;
 mod field_side;
 mod find;
 mod line_settings;
+mod listen;
 mod overview;
 mod panel;
 mod rail;
 pub(super) mod start;
+mod survey;
 mod traffic;

@@ -1,7 +1,6 @@
 //! Every main channel of every device. Nothing is written from here.
 
 use leptos::prelude::*;
-use twinwire_sim::Target;
 
 use super::field_side;
 use super::panel::banners;
@@ -16,23 +15,24 @@ pub(super) fn view(console: Console) -> AnyView {
     let is_empty = Memo::new(move |_| console.devices.read().is_empty());
     let empty = move || {
         is_empty.get().then(|| {
-            view! { <p class="empty">"No modules yet. Choose \"Find devices\", or \"Add module\" if you know its model and address."</p> }
+            let advice = match console.is_listening.get() {
+                true => "No modules yet. \"Listen\" shows which addresses are polled; add each with its model to see its values.",
+                false => "No modules yet. Choose \"Find devices\", or \"Add module\" if you know its model and address.",
+            };
+            view! { <p class="empty">{advice}</p> }
         })
     };
-    let faults = console.is_demo().then(|| {
-        view! {
-            <div class="line-faults">
-                {field_side::controls(console, Target::Line)}
-            </div>
-        }
-    });
+    let hint = move || match (console.is_listening.get(), console.is_demo()) {
+        (true, _) => "Values are overheard, and read as the model that you listed.",
+        (_, true) => "Open a module to set its outputs and work its field side.",
+        _ => "Open a module to set its outputs.",
+    };
     view! {
         <div class="page-head">
             <h1>"Overview"</h1>
-            <p class="muted">"Open a module to set its outputs" {if console.is_demo() { " and work its field side." } else { "." }}</p>
-            <span class="spacer"></span>
-            {faults}
+            <p class="muted">{hint}</p>
         </div>
+        {field_side::line_faults(console)}
         {empty}
         <div class="overview">
             <For each=move || console.devices.get() key=|device| device.id children=card />

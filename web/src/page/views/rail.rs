@@ -8,9 +8,27 @@ use crate::page::route::Place;
 use crate::page::widgets::form::button;
 use crate::page::widgets::health::health;
 
+const TOOLS: [(Place, &str); 5] = [
+    (Place::Overview, "Overview"),
+    (Place::Find, "Find devices"),
+    (Place::Listen, "Listen"),
+    (Place::Doctor, "Bus doctor"),
+    (Place::Capture, "Decode hex"),
+];
+
 pub(super) fn view(console: Console, shown: Signal<Option<Device>>) -> AnyView {
-    let is_finding = move || console.router.place() == Place::Find;
-    let current = move |device| (shown.get() == device && !is_finding()).then_some("page");
+    let current = move |device| (shown.get() == device).then_some("page");
+    let tool = move |(place, name): (Place, &'static str)| {
+        let is_current = move || match console.router.place() {
+            Place::Device(_) => place == Place::Overview && shown.read().is_none(),
+            shown => shown == place,
+        };
+        view! {
+            <li hidden=move || place == Place::Find && console.is_listening.get()>
+                <a href=console.mode.href_of(place) aria-current=move || is_current().then_some("page")>{name}</a>
+            </li>
+        }
+    };
     let entry = move |device: Device| {
         view! {
             <li>
@@ -35,16 +53,15 @@ pub(super) fn view(console: Console, shown: Signal<Option<Device>>) -> AnyView {
             view! {
                 <details>
                     <summary>{summary}</summary>
-                    <fieldset disabled=move || console.is_scanning()>{LineSettings::new(console).view()}</fieldset>
+                    <fieldset disabled=move || console.is_scanning() || console.is_finding_line()>{LineSettings::new(console).view()}</fieldset>
                 </details>
             }
         })
     };
     view! {
         <nav class="rail" aria-label="Bus">
+            <ul class="tools">{TOOLS.map(tool)}</ul>
             <ul>
-                <li><a href=console.mode.href(None) aria-current=move || current(None)>"Overview"</a></li>
-                <li><a href=console.mode.href_of(Place::Find) aria-current=move || is_finding().then_some("page")>"Find devices"</a></li>
                 <For each=move || console.devices.get() key=|device| device.id children=entry />
             </ul>
             {button("", "Add module", move || console.question.set(Some(Question::AddDevice)))}

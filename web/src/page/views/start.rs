@@ -4,7 +4,7 @@ use leptos::prelude::*;
 use twinwire_devices::Catalog;
 
 use super::connection::unsupported_browser;
-use crate::page::route::Mode;
+use crate::page::route::{Mode, Place};
 
 pub(super) fn logo() -> AnyView {
     view! {
@@ -37,7 +37,11 @@ pub(crate) fn screen() -> AnyView {
                     <span>"A simulated bus with every module on it. No hardware needed."</span>
                 </a>
             </div>
-            <p><a href=Mode::Bridge.href(None)>"Modbus TCP, or a serial gateway"</a></p>
+            <p class="actions">
+                <a href=Mode::Listen.href_of(Place::Listen)>"Listen to a running bus"</a>
+                <a href=Mode::Listen.href_of(Place::Capture)>"Decode hex"</a>
+                <a href=Mode::Bridge.href(None)>"Modbus TCP, or a serial gateway"</a>
+            </p>
             <ul class="models" aria-label="Supported modules">{models.collect_view()}</ul>
             <p class="muted">
                 "Everything stays in this browser. Twinwire is built from the makers' manuals, \

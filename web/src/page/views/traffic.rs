@@ -5,7 +5,9 @@ use std::sync::Arc;
 use leptos::html::Div;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
-use twinwire_engine::traffic::{Entry, Filter, Show};
+use twinwire_engine::Origin;
+use twinwire_engine::traffic::{Entry, Filter, Log, Show};
+use twinwire_protocol::Instant;
 
 use crate::clock;
 use crate::page::browser;
@@ -19,17 +21,51 @@ const SPARE_ROWS: usize = 12;
 const SHOWS: [(Show, &str); 3] =
     [(Show::All, "All frames"), (Show::Writes, "Writes"), (Show::Problems, "Problems")];
 
-pub(super) fn drawer(console: Console) -> AnyView {
-    let is_open = RwSignal::new(false);
-    let (show, text) = (RwSignal::new(0), RwSignal::new(String::new()));
-    Effect::new(move || {
-        console.traffic.write().set_filter(Filter::new(SHOWS[show.get()].0, &text.read()))
-    });
-    let counts = Memo::new(move |_| console.traffic.with(|log| (log.view().len(), log.recorded())));
-    let count = move || match counts.get() {
+/// A log, and how to speak of it.
+#[derive(Clone, Copy)]
+pub(super) struct Source {
+    pub(super) log: RwSignal<Log>,
+    /// `None` for a capture, which neither runs nor needs saving again.
+    pub(super) origin: Option<Origin>,
+    pub(super) time: fn(Instant) -> String,
+}
+
+fn count(log: RwSignal<Log>) -> impl IntoView {
+    let counts = Memo::new(move |_| log.with(|log| (log.view().len(), log.recorded())));
+    move || match counts.get() {
         (shown, recorded) if shown == recorded => format!("{recorded} entries"),
         (shown, recorded) => format!("{shown} of {recorded} entries"),
-    };
+    }
+}
+
+fn filter(log: RwSignal<Log>) -> (RwSignal<usize>, RwSignal<String>) {
+    let (show, text) = (RwSignal::new(0), RwSignal::new(String::new()));
+    Effect::new(move || log.write().set_filter(Filter::new(SHOWS[show.get()].0, &text.read())));
+    (show, text)
+}
+
+/// The same list in the main area.
+pub(super) fn sheet(source: Source) -> AnyView {
+    let (show, text) = filter(source.log);
+    view! {
+        <section class="traffic sheet" aria-label="Frames">
+            <div class="toolbar">
+                <h2>"Frames"</h2>
+                <span class="muted count">{count(source.log)}</span>
+                <span class="spacer"></span>
+                {tools(source, show, text)}
+            </div>
+            {list(source)}
+        </section>
+    }
+    .into_any()
+}
+
+pub(super) fn drawer(console: Console) -> AnyView {
+    let source =
+        Source { log: console.traffic, origin: Some(console.origin()), time: clock::time_of_day };
+    let is_open = RwSignal::new(false);
+    let (show, text) = filter(source.log);
     view! {
         <section class="traffic" aria-label="Traffic">
             <div class="toolbar">
@@ -41,22 +77,37 @@ pub(super) fn drawer(console: Console) -> AnyView {
                 >
                     "Traffic"
                 </button>
-                <span class="muted count">{count}</span>
+                <span class="muted count">{count(source.log)}</span>
                 <span class="spacer"></span>
-                {move || is_open.get().then(|| tools(console, show, text))}
+                {move || is_open.get().then(|| tools(source, show, text))}
             </div>
-            {move || is_open.get().then(|| untrack(|| list(console)))}
+            {move || is_open.get().then(|| untrack(|| list(source)))}
         </section>
     }
     .into_any()
 }
 
-fn tools(console: Console, show: RwSignal<usize>, text: RwSignal<String>) -> AnyView {
-    let log = console.traffic;
+fn tools(
+    Source { log, origin, .. }: Source,
+    show: RwSignal<usize>,
+    text: RwSignal<String>,
+) -> AnyView {
+    let kinds = SHOWS.map(|(_, name)| name.to_owned()).into();
+    let name = if origin == Some(Origin::Simulator) { "simulated-traffic" } else { "traffic" };
+    view! {
+        <input type="search" aria-label="Filter traffic" placeholder="Unit, words or hex" bind:value=text />
+        {select("Show".into(), kinds, Signal::derive(move || Some(show.get())), move |position| show.set(position))}
+        {origin.map(|origin| live_tools(log, origin))}
+        {button("", "Save pcap", move || browser::download(name, "pcap", &log.read_untracked().to_pcap()))}
+    }
+    .into_any()
+}
+
+fn live_tools(log: RwSignal<Log>, origin: Origin) -> AnyView {
     let is_paused = Memo::new(move |_| log.read().is_paused());
     let copied = RwSignal::new("");
     let copy = move || {
-        let text = log.read_untracked().to_text(console.origin(), clock::timestamp);
+        let text = log.read_untracked().to_text(origin, clock::timestamp);
         spawn_local(async move {
             copied.try_set(if browser::copy(&text).await {
                 "Copied."
@@ -67,16 +118,14 @@ fn tools(console: Console, show: RwSignal<usize>, text: RwSignal<String>) -> Any
         });
     };
     let export = move || {
-        browser::download_csv(
+        browser::download(
             "traffic",
-            &log.read_untracked().to_csv(console.origin(), clock::timestamp),
+            "csv",
+            log.read_untracked().to_csv(origin, clock::timestamp).as_bytes(),
         )
     };
-    let kinds = SHOWS.map(|(_, name)| name.to_owned()).into();
     view! {
         <span class="muted" role="status">{copied}</span>
-        <input type="search" aria-label="Filter traffic" placeholder="Unit, words or hex" bind:value=text />
-        {select("Show".into(), kinds, Signal::derive(move || Some(show.get())), move |position| show.set(position))}
         <button type="button" class:primary=is_paused on:click=move |_| log.update(|log| log.set_paused(!log.is_paused()))>
             {move || if is_paused.get() { "Resume" } else { "Pause" }}
         </button>
@@ -87,8 +136,7 @@ fn tools(console: Console, show: RwSignal<usize>, text: RwSignal<String>) -> Any
     .into_any()
 }
 
-fn list(console: Console) -> AnyView {
-    let log = console.traffic;
+fn list(Source { log, time, .. }: Source) -> AnyView {
     let (scroller, sheet) = (NodeRef::<Div>::new(), NodeRef::<Div>::new());
     let scroll_top = RwSignal::new(0_usize);
     let selected = RwSignal::new(None::<Arc<Entry>>);
@@ -133,7 +181,9 @@ fn list(console: Console) -> AnyView {
         let is_selected = |entry| chosen.as_ref().is_some_and(|chosen| Arc::ptr_eq(chosen, entry));
         let log = log.read();
         let in_sight = log.view().iter().skip(first.get()).take(count);
-        in_sight.map(|entry| row(Arc::clone(entry), is_selected(entry), select)).collect_view()
+        in_sight
+            .map(|entry| row(Arc::clone(entry), time(entry.at), is_selected(entry), select))
+            .collect_view()
     };
     let on_key = move |event: leptos::ev::KeyboardEvent| {
         let step = match event.key().as_str() {
@@ -179,7 +229,12 @@ fn list(console: Console) -> AnyView {
     .into_any()
 }
 
-fn row(entry: Arc<Entry>, is_selected: bool, select: impl Fn(Arc<Entry>) + 'static) -> AnyView {
+fn row(
+    entry: Arc<Entry>,
+    time: String,
+    is_selected: bool,
+    select: impl Fn(Arc<Entry>) + 'static,
+) -> AnyView {
     let clicked = Arc::clone(&entry);
     view! {
         <div
@@ -189,7 +244,7 @@ fn row(entry: Arc<Entry>, is_selected: bool, select: impl Fn(Arc<Entry>) + 'stat
             class:selected=is_selected
             on:click=move |_| select(Arc::clone(&clicked))
         >
-            <span class="mono">{clock::time_of_day(entry.at)}</span>
+            <span class="mono">{time}</span>
             <span class="mono direction">{entry.direction.name()}</span>
             <span class="mono">{entry.hex()}</span>
             <span>{entry.meaning.to_string()}</span>

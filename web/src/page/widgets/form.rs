@@ -66,6 +66,21 @@ pub(crate) fn select(
     .into_any()
 }
 
+/// A button that asks for a file. Choosing the same one again counts too.
+pub(crate) fn file_button(
+    label: &'static str,
+    on_file: impl Fn(web_sys::File) + 'static,
+) -> AnyView {
+    let on_file: Box<dyn Fn(web_sys::File)> = Box::new(on_file);
+    let on_change = move |event| {
+        let input = event_target::<web_sys::HtmlInputElement>(&event);
+        input.files().and_then(|files| files.get(0)).into_iter().for_each(&on_file);
+        input.set_value("");
+    };
+    view! { <label class="button file">{label}<input type="file" on:change=on_change /></label> }
+        .into_any()
+}
+
 /// With its maker, where the manual names one.
 pub(crate) fn model_name(profile: &Profile) -> String {
     format!("{} {}", profile.maker, profile.name).trim().to_owned()

@@ -16,8 +16,20 @@ fn summary(device: Device) -> (&'static str, &'static str) {
         return ("idle", "offline");
     }
     let status = device.status.read();
-    match (status.worst_health(), &status.confirmation) {
+    let is_listening = console.is_listening.get();
+    let is_heard =
+        || status.last_answer.is_some_and(|then| (console.now.get() - then).as_secs() < 60);
+    // Another master need not poll every part of a module.
+    let health = match status.worst_health() {
+        Health::Unknown if is_listening && status.health.contains(&Health::Answering) => {
+            return ("good", "partly heard");
+        }
+        worst => worst,
+    };
+    match (health, &status.confirmation) {
         (_, Confirmation::Contradicted(_)) => ("bad", "wrong model"),
+        (Health::Answering, _) if is_listening && is_heard() => ("good", "answering"),
+        (Health::Answering | Health::Unknown, _) if is_listening => ("idle", "not heard"),
         (Health::Silent(_), _) if status.health.contains(&Health::Answering) => {
             ("bad", "partly silent")
         }

@@ -4,4 +4,5 @@ pub(super) mod channel;
 pub(super) mod editor;
 pub(super) mod form;
 pub(super) mod health;
+pub(super) mod table;
 pub(super) mod value;

@@ -20,7 +20,9 @@ pub(crate) fn attention(device: Device) -> AnyView {
     });
     let silence = move || silence.get().map(|(title, text)| banner("bad", title, text, None));
     let confirmation = move || match identity.get() {
-        (Confirmation::Needed, nameplate) => Some(ask_to_confirm(device, nameplate)),
+        (Confirmation::Needed, nameplate) if !device.console.is_listening.get() => {
+            Some(ask_to_confirm(device, nameplate))
+        }
         (Confirmation::Contradicted(model), _) => wrong_model(device, model),
         _ => None,
     };
@@ -59,6 +61,12 @@ fn silence(device: Device) -> Option<(String, String)> {
         .peekable();
     let failure = silent.peek()?.1;
     let units = silent.map(|(unit, _)| unit).collect::<Vec<_>>().join(", ");
+    if device.console.is_listening.get() {
+        return Some((
+            format!("Address {units}: {failure}."),
+            "The other master asks it in vain. The Bus doctor may say why.".into(),
+        ));
+    }
     let (line, profile) = (device.console.line.get(), device.profile);
     let is_answering = |other: &Device| other.status.read().health.contains(&Health::Answering);
     let advice = if failure == Failure::NotCarried {
@@ -85,7 +93,10 @@ fn silence(device: Device) -> Option<(String, String)> {
         "Check the power, the address and the baud rate, then try swapping wires A and B."
             .to_owned()
     };
-    Some((format!("Address {units}: {failure}."), format!("{advice} Twinwire keeps trying.")))
+    Some((
+        format!("Address {units}: {failure}."),
+        format!("{advice} Twinwire keeps trying, and the Bus doctor may say more."),
+    ))
 }
 
 fn ask_to_confirm(device: Device, nameplate: Option<String>) -> AnyView {

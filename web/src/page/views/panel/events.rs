@@ -23,7 +23,7 @@ pub(super) fn view(device: Device) -> AnyView {
             events.read_untracked().iter(),
             clock::timestamp,
         );
-        browser::download_csv("events", &csv);
+        browser::download("events", "csv", csv.as_bytes());
         device.exported_events.set(events.read_untracked().len());
     };
     let newest_first = move || (0..count.get()).rev().take(limit.get());

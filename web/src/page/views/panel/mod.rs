@@ -56,7 +56,7 @@ pub(super) fn view(device: Device) -> AnyView {
                 <p class="muted facts">{move || facts(device)}</p>
                 {banners::attention(device)}
                 {body}
-                {speaks_text.then(|| terminal::view(device))}
+                {move || (speaks_text && !console.is_listening.get()).then(|| untrack(|| terminal::view(device)))}
                 {notes(device)}
             </div>
             {field}
@@ -70,6 +70,9 @@ fn facts(device: Device) -> String {
     let confirmation = match (&status.confirmation, &status.nameplate) {
         (Confirmation::ByDevice, Some(nameplate)) => {
             Some(format!("Confirmed by the module: {nameplate}"))
+        }
+        _ if device.console.is_listening.get() => {
+            Some("Overheard, and read as the listed model".to_owned())
         }
         (Confirmation::ByUser, _) if !device.console.is_demo() => {
             Some("Model confirmed by you".to_owned())
