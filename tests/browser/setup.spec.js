@@ -4,6 +4,7 @@ import {
   addModule,
   box,
   button,
+  download,
   expect,
   expectPoint,
   list,
@@ -84,11 +85,11 @@ test("settings from a newer version are not overwritten", async ({ page }) => {
   await page.goto("#/serial?device=5:r4ioh08");
   await expect(page.getByText("from a newer Twinwire")).toBeVisible();
   await expect(listed(page)).toHaveText(["R4IOH08"]);
+  await openPanel(page, "Site");
+  expect(String(await download(page, "Download"))).toBe(newer);
   expect(await stored(page)).toBe(newer);
-
-  await button(page, "Start afresh").click();
-  await expect.poll(() => stored(page)).toContain("r4ioh08");
-  expect(await page.evaluate(() => localStorage["twinwire.setup.unreadable"])).toBe(newer);
+  await page.reload();
+  await expect(listed(page)).toHaveText(["R4IOH08"]);
 });
 
 test("storage that is refused is reported", async ({ page }) => {

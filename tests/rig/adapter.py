@@ -8,6 +8,7 @@ import sys
 import time
 from pathlib import Path
 
+from pymodbus.framer import FramerRTU
 from usb_port import UsbPort, raw_pty
 
 HERE = Path(__file__).parent
@@ -80,6 +81,14 @@ class Adapter:
         os.close(ours)
         os.close(theirs)
         return master.communicate()[0]
+
+    def ask_server(self, hex_bytes):
+        """Sends the server a request behind the page's back, as the field or a controller would."""
+        while select.select([self.bus], [], [], TICK)[0]:
+            self.queue_reply()
+        request = bytes.fromhex(hex_bytes)
+        os.write(self.bus, request + FramerRTU.compute_CRC(request).to_bytes(2, "big"))
+        return os.read(self.bus, 4096).hex(" ")
 
     def take_frames(self):
         frames, self.frames = self.frames, []

@@ -53,6 +53,28 @@ pub(crate) fn time_of_day(time: Instant) -> String {
     format!("{hours:02}:{minutes:02}:{seconds:02}.{:03}", date.get_milliseconds())
 }
 
+/// Local, to the second, in the form that spreadsheets of any language read.
+pub(crate) fn date_and_time(time: Instant) -> String {
+    let date = date(time);
+    format!(
+        "{}-{:02}-{:02} {}",
+        date.get_full_year(),
+        date.get_month() + 1,
+        date.get_date(),
+        &time_of_day(time)[..8]
+    )
+}
+
+/// The same for a [`timestamp`]. What is none is given back as it is.
+pub(crate) fn local(timestamp: &str) -> String {
+    match Date::parse(timestamp) {
+        millis if (0.0..1e14).contains(&millis) => {
+            date_and_time(Instant::from_micros(1000 * millis as u64))
+        }
+        _ => timestamp.to_owned(),
+    }
+}
+
 /// ISO 8601, in UTC.
 pub(crate) fn timestamp(time: Instant) -> String {
     date(time).to_iso_string().into()

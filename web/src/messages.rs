@@ -4,6 +4,7 @@
 use js_sys::Uint8Array;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use twinwire_devices::PointIndex;
 use twinwire_engine::setup::BridgeAddress;
 use twinwire_engine::{Command, Event};
 use twinwire_protocol::{Line, Unit};
@@ -29,12 +30,13 @@ pub(crate) enum ToWorker {
 pub(crate) enum FieldCommand {
     Add(ModuleId, Unit, String),
     Remove(ModuleId),
+    Preset(ModuleId, PointIndex, f64),
     /// Report these controls from now on.
     Watch(Target),
     Set(Target, String, f64),
 }
 
-/// Sent in batches; an empty batch says that the worker is alive.
+/// Sent in batches, each beside its time in microseconds. An empty batch says that the worker is alive.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum FromWorker {
     Engine(Event),

@@ -67,6 +67,20 @@ pub enum SideEffect {
     Restarts,
 }
 
+/// How a point takes part in a backup.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Backed {
+    Restored,
+    /// Compared, and never written by a restore.
+    Recorded,
+    /// It makes the module act. So it is restored first if to 0, and else last.
+    Last,
+    /// The same, and it is 0 while any other setting is restored.
+    OffMeanwhile,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Point {
@@ -87,6 +101,7 @@ pub struct Point {
     pub may_repeat: bool,
     pub face: Option<Face>,
     pub side_effect: Option<SideEffect>,
+    pub backed: Option<Backed>,
     /// What the user must be told, and agree to, before a write.
     pub ask_first: Option<String>,
     /// The switch without which this channel is not measured or not driven.
@@ -116,6 +131,14 @@ impl Point {
     /// The overview shows the main channels.
     pub fn is_main(&self) -> bool {
         matches!(self.face, Some(Face::Contact | Face::Relay | Face::Bar | Face::Figure))
+    }
+
+    /// Whether its number is a quantity, rather than a state or a code.
+    pub fn is_analog(&self) -> bool {
+        matches!(
+            self.meaning,
+            Meaning::Scaled(_) | Meaning::Float | Meaning::Divider(_) | Meaning::SensorInput(_)
+        )
     }
 
     pub fn is_readable(&self) -> bool {
@@ -160,6 +183,19 @@ impl Point {
     /// What a stored number means, whatever its neighbours say.
     pub fn interpret(&self, stored: Number, sensor: Sensor) -> Value {
         self.meaning.read(stored, &self.location, sensor)
+    }
+
+    pub fn sets_address_or_line(&self) -> bool {
+        matches!(self.side_effect, Some(SideEffect::MovesUnit | SideEffect::WaitsForPowerCycle))
+    }
+
+    /// The value that [`Self::store`] turns into `stored` again, or into a code that means the same.
+    pub fn value_to_restore(&self, stored: Number) -> Option<f64> {
+        let value = match &self.meaning {
+            Meaning::Scaled(scaled) => Some(scaled.value_of(stored.to_f64())),
+            _ => self.interpret(stored, Sensor::default()).number,
+        };
+        value.filter(|value| value.is_finite())
     }
 
     /// Checks what a user typed, and returns the value in engineering units.

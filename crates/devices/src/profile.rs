@@ -7,7 +7,7 @@ use twinwire_protocol::value::Number;
 use twinwire_protocol::{Line, Parity, Unit};
 
 use crate::recognition::Fingerprint;
-use crate::{Block, Meaning, Point, PointIndex, Role, Sensor, TextCommand, Value, rating};
+use crate::{Block, Meaning, Point, PointIndex, Role, Sensor, Switch, TextCommand, Value, rating};
 
 /// Which language a device is spoken to in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -124,6 +124,7 @@ pub struct Profile {
     pub(crate) bauds: Vec<u32>,
     pub(crate) parities: Vec<Parity>,
     pub(crate) quirks: Vec<Quirk>,
+    pub(crate) switches: Vec<Switch>,
 }
 
 impl Profile {
@@ -145,6 +146,15 @@ impl Profile {
 
     pub fn speaks(&self, protocol: Protocol) -> bool {
         protocol == Protocol::Modbus || !self.commands.is_empty()
+    }
+
+    /// Whether there is anything to back up.
+    pub fn has_settings(&self) -> bool {
+        self.view == Some(View::Recorder) || self.points.iter().any(|point| point.backed.is_some())
+    }
+
+    pub fn parities(&self) -> &[Parity] {
+        &self.parities
     }
 
     pub fn bauds(&self) -> &[u32] {

@@ -3,6 +3,7 @@
 use twinwire_devices::Profile;
 use twinwire_protocol::{Instant, Unit};
 
+use crate::trend::Dialect;
 use crate::{BufferEvent, BufferEventKind};
 
 const FORMAT: &str = "1";
@@ -18,11 +19,34 @@ pub enum Origin {
     Bridge,
 }
 
+/// A number is never taken for a formula, and has the dialect's decimal mark.
+pub(crate) enum Cell {
+    Text(String),
+    Number(f64),
+}
+
 pub(crate) fn csv<const N: usize>(
     origin: Origin,
     header: [&str; N],
     rows: impl Iterator<Item = [String; N]>,
 ) -> String {
+    table(origin, Dialect::English, header.into_iter(), rows.map(|row| row.map(Cell::Text).into()))
+}
+
+pub(crate) fn table<'a>(
+    origin: Origin,
+    dialect: Dialect,
+    header: impl Iterator<Item = &'a str>,
+    rows: impl Iterator<Item = Vec<Cell>>,
+) -> String {
+    let (separator, decimal_mark) = match dialect {
+        Dialect::English => (b',', "."),
+        Dialect::German => (b';', ","),
+    };
+    let field = |cell| match cell {
+        Cell::Text(text) => as_text(text),
+        Cell::Number(number) => number_text(number).replace('.', decimal_mark),
+    };
     let origin = match origin {
         Origin::Serial => "serial",
         Origin::Simulator => "simulator",
@@ -30,11 +54,13 @@ pub(crate) fn csv<const N: usize>(
     };
     let write = || -> csv::Result<Vec<u8>> {
         let mut bytes = Vec::from(BYTE_ORDER_MARK);
-        let mut writer = csv::Writer::from_writer(&mut bytes);
-        writer.write_record(header.into_iter().chain(["origin", "format"]))?;
+        let mut writer = csv::WriterBuilder::new().delimiter(separator).from_writer(&mut bytes);
+        writer.write_record(
+            header.chain(["origin", "format"]).map(|title| as_text(title.to_owned())),
+        )?;
         for row in rows {
             writer.write_record(
-                row.map(as_text).iter().map(String::as_str).chain([origin, FORMAT]),
+                row.into_iter().map(field).chain([origin, FORMAT].map(str::to_owned)),
             )?;
         }
         writer.flush()?;
@@ -44,9 +70,28 @@ pub(crate) fn csv<const N: usize>(
     String::from_utf8(write().expect("equal rows go into memory")).expect("every field is text")
 }
 
-/// Keeps a spreadsheet from running a field as a formula.
+/// With no exponent, and without the stray digits that a 32-bit float or a conversion leaves.
+fn number_text(number: f64) -> String {
+    match number as f32 {
+        short if f64::from(short) == number && number.fract() != 0.0 => short.to_string(),
+        _ => (format!("{number:.11e}").parse().unwrap_or(number) + 0.0).to_string(),
+    }
+}
+
+/// Keeps a spreadsheet from running a field as a formula. One that expects another separator cuts
+/// the field there, so what follows a separator is guarded too.
 fn as_text(field: String) -> String {
-    if field.starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{field}") } else { field }
+    let mut text = String::with_capacity(field.len());
+    let mut at_start = true;
+    for character in field.chars() {
+        if at_start && matches!(character, '=' | '+' | '-' | '@') {
+            text.push('\'');
+        }
+        at_start = matches!(character, ',' | ';' | '\t' | '\r' | '\n')
+            || at_start && matches!(character, ' ' | '"');
+        text.push(character);
+    }
+    text
 }
 
 /// `timestamp` turns the engine's time into a date, which only the caller can.
@@ -80,8 +125,8 @@ mod tests {
 
     #[test]
     fn formulas_quotes_and_commas_stay_text() {
-        let rows = [["=1+1".to_owned(), "a,\"b\"".to_owned()]].into_iter();
-        let expected = "\u{FEFF}x,y,origin,format\n'=1+1,\"a,\"\"b\"\"\",simulator,1\n";
+        let rows = [["=1+1".to_owned(), "a,\"b\"; @c".to_owned()]].into_iter();
+        let expected = "\u{FEFF}x,y,origin,format\n'=1+1,\"a,\"\"b\"\"; '@c\",simulator,1\n";
         assert_eq!(csv(Origin::Simulator, ["x", "y"], rows), expected);
     }
 }

@@ -14,16 +14,18 @@ mod message;
 mod procedure;
 pub mod scan;
 pub mod setup;
+pub mod site;
 mod station;
 mod text_file;
 pub mod traffic;
+pub mod trend;
 mod writing;
 
 pub use engine::Engine;
 pub use export::{Origin, buffer_events_csv};
 pub use message::{
     BufferEvent, BufferEventKind, Command, Confirmation, DeviceId, DeviceStatus, Event, Health,
-    Quality, Reading, Sending, TerminalReply,
+    Located, Quality, Reading, Sending, TerminalReply, TrialState, WriteNote,
 };
 pub use procedure::{Procedure, Report};
 pub use writing::{ChangedOutput, WriteError, Written};

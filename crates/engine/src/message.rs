@@ -11,6 +11,7 @@ use crate::doctor::Diagnosis;
 use crate::listen::{LineSearchStatus, Survey};
 use crate::scan::{ScanPlan, ScanStatus};
 use crate::setup::{DeviceSetup, SetupError, Timing};
+use crate::site::{Module, Settings, Spot};
 use crate::{ChangedOutput, Procedure, Report, WriteError, Written, traffic};
 
 /// Names a device whatever its unit becomes. The caller chooses it.
@@ -68,6 +69,13 @@ pub enum Command {
     Examine,
     /// Starts the doctor's counts and the survey afresh.
     ClearFigures,
+    /// Reads every setting afresh, for an [`Event::Settings`].
+    ReadSettings(DeviceId),
+    /// Looks for anything that answers, in order, with the device's own patience.
+    Locate(DeviceId, Vec<Spot>),
+    /// Drives an output, and puts it back after 30 s or at [`Command::EndTrial`].
+    Try(DeviceId, PointIndex, f64),
+    EndTrial,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -100,6 +108,49 @@ pub enum Event {
     LineSearch(LineSearchStatus),
     Survey(Survey),
     Diagnosis(Diagnosis),
+    /// An error says why not, for the middle of a sentence.
+    Settings(DeviceId, Result<Settings, String>),
+    Located(Located),
+    Trial(DeviceId, PointIndex, TrialState),
+    Wrote(WriteNote),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Located {
+    At(Spot),
+    /// Bytes came there, and no sound reply anywhere.
+    Garbled(Spot),
+    Nowhere,
+    /// The bus was busy with something else, or the port was lost.
+    Failed,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum TrialState {
+    NotDriven(WriteError),
+    /// Until then. An error says that the write was not confirmed.
+    Driven(Instant, Option<WriteError>),
+    PutBack,
+    NotPutBack(WriteError),
+    /// The user has written the output meanwhile, and it stays so.
+    Overruled,
+}
+
+/// A write that has gone out.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct WriteNote {
+    pub at: Instant,
+    pub module: Module,
+    /// The id of the point, unless it was a command.
+    pub point: Option<String>,
+    pub what: String,
+    pub before: Option<String>,
+    pub outcome: String,
+    pub confirmed: bool,
+    pub is_repetition: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -79,7 +79,11 @@ impl From<Baud> for u32 {
 
 /// A serial line's settings, with 8 data bits, and the times that follow from them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(deny_unknown_fields)
+)]
 pub struct Line {
     baud: Baud,
     parity: Parity,

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use serde::{Deserialize, Serialize};
-use twinwire_devices::Profile;
+use twinwire_devices::{PointIndex, Profile};
 use twinwire_protocol::pdu::Pdu;
 use twinwire_protocol::rtu::Frame;
 use twinwire_protocol::server::RequestFinder;
@@ -77,6 +77,14 @@ impl Bus {
         self.run_until(now);
         if let Some(module) = self.modules.get_mut(&id) {
             module.animate(now);
+        }
+    }
+
+    /// Gives a module a setting, as if it had been written long ago. A value that the model does not take is left out.
+    pub fn preset(&mut self, now: Instant, id: ModuleId, point: PointIndex, value: f64) {
+        self.run_until(now);
+        if let Some(module) = self.modules.get_mut(&id) {
+            module.preset(now, point, value, &mut self.rng);
         }
     }
 

@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use fastrand::Rng;
-use twinwire_devices::{Profile, Protocol};
+use twinwire_devices::{PointIndex, Profile, Protocol, SideEffect, Snapshot, Source};
 use twinwire_protocol::master::Query;
 use twinwire_protocol::pdu::{Exception, ExceptionCode, Response};
 use twinwire_protocol::rtu::Frame;
 use twinwire_protocol::{Instant, Line, Packet, Unit};
 
-use crate::control::{Change, Control, ControlKind, number, switch};
+use crate::control::{BUTTON, Change, Control, ControlKind, number, switch};
 use crate::models::{self, Answer, Behaviour};
 use crate::script::Script;
 
@@ -107,6 +107,42 @@ impl Module {
         sent
     }
 
+    /// Writes a point as a master would, with no wire in between.
+    pub(crate) fn preset(
+        &mut self,
+        now: Instant,
+        index: PointIndex,
+        value: f64,
+        rng: &mut Rng,
+    ) -> Option<()> {
+        let profile = Arc::clone(&self.profile);
+        let point = profile.get(index)?;
+        let unit = profile
+            .units_from(self.behaviour.changed_unit().unwrap_or(self.unit))
+            .nth(point.part)?;
+        let mut ask = |query| {
+            let Query::Modbus(request) = query else { return None };
+            Some(self.behaviour.answer(now, Frame::new(unit, &request.emit().ok()?), rng)?.response)
+        };
+        let block = profile.parts[point.part]
+            .blocks(Protocol::Modbus)
+            .iter()
+            .find(|block| block.points.contains(&index))?;
+        let Source::Cells { table, address, .. } = block.source else { return None };
+        let present = Snapshot::cells(table, address, ask(block.query())?.cells().collect());
+        ask(profile.write_query(
+            Protocol::Modbus,
+            &[(index, point.store(value).ok()?)],
+            Some(&present),
+        )?)?;
+        if point.side_effect == Some(SideEffect::WaitsForRestart) {
+            self.behaviour.power_off();
+            self.behaviour.power_on(now);
+            self.behaviour.warm_start(now);
+        }
+        Some(())
+    }
+
     /// The requests that a controller would poll it with.
     pub(crate) fn polls(&self) -> Vec<Vec<u8>> {
         let units = self.profile.units_from(self.behaviour.changed_unit().unwrap_or(self.unit));
@@ -179,6 +215,8 @@ impl Module {
                 "Extra delay",
                 number(delay_ms, [0.0, 2000.0, 50.0], "ms"),
             ),
+            Control::new("forget", FAULTS, "Lose all settings", BUTTON),
+            Control::new("swap", FAULTS, "Swap for a new one", BUTTON),
         ];
         controls.extend(self.behaviour.controls());
         let assumed = |text| {
@@ -195,6 +233,13 @@ impl Module {
             "power" => {
                 self.powered = change.is_on();
                 if self.powered { self.behaviour.power_on(now) } else { self.behaviour.power_off() }
+            }
+            "forget" | "swap" if !change.is_on() => {}
+            "forget" | "swap" => {
+                let place = self.behaviour.factory_place().filter(|_| change.name == "swap");
+                let (unit, own_line) =
+                    place.unwrap_or((self.behaviour.changed_unit().unwrap_or(self.unit), None));
+                *self = Self::new(now, Arc::clone(&self.profile), unit, own_line.unwrap_or(line));
             }
             "dead" => self.dead = change.is_on(),
             "refuses" => self.refuses = change.is_on(),

@@ -30,6 +30,24 @@ pub(super) fn download(what: &str, extension: &str, content: &[u8]) {
     save().expect("every browser with WebAssembly can save a blob");
 }
 
+/// `what`, and as much of the user's `name` as any file system takes.
+pub(super) fn file_name(what: &str, name: &str) -> String {
+    let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    [what].into_iter().chain(words).collect::<Vec<_>>().join("-").chars().take(60).collect()
+}
+
+pub(super) fn writes_decimal_commas() -> bool {
+    let language = window().navigator().language().unwrap_or("en".into());
+    let format =
+        js_sys::Intl::NumberFormat::new(&Array::of1(&language.into()), &js_sys::Object::new())
+            .format();
+    format
+        .call1(&JsValue::NULL, &1.5.into())
+        .ok()
+        .and_then(|text| text.as_string())
+        .is_some_and(|text| text.contains(','))
+}
+
 pub(super) async fn read_file(file: &File) -> Result<Vec<u8>, String> {
     let buffer = settled(file.array_buffer()).await;
     let unreadable =

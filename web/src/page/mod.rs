@@ -1,5 +1,6 @@
 //! The page: views and browser adapters. It holds no bus logic.
 
+mod beeper;
 mod browser;
 mod console;
 mod route;
@@ -21,6 +22,7 @@ pub(crate) fn start() {
             untrack(|| match mode {
                 None => views::start::screen(),
                 Some(Mode::Demo) => views::bus::screen(Console::demo(router)),
+                Some(Mode::Twin) => views::bus::screen(Console::twin(router)),
                 Some(Mode::Bridge) => views::bus::screen(Console::bridge(router)),
                 Some(mode @ (Mode::Serial | Mode::Listen)) => {
                     views::bus::screen(Console::serial(mode, router))

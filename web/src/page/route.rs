@@ -11,19 +11,27 @@ pub(super) enum Mode {
     Bridge,
     /// A serial port on which nothing is ever sent.
     Listen,
+    /// The simulator, with the modules of a site.
+    Twin,
 }
 
-const MODES: [(Mode, &str); 4] = [
+const MODES: [(Mode, &str); 5] = [
     (Mode::Demo, "demo"),
     (Mode::Serial, "serial"),
     (Mode::Bridge, "bridge"),
     (Mode::Listen, "listen"),
+    (Mode::Twin, "twin"),
 ];
-const PLACES: [(Place, &str); 4] = [
+const PLACES: [(Place, &str); 9] = [
     (Place::Find, "find"),
     (Place::Listen, "heard"),
     (Place::Capture, "capture"),
     (Place::Doctor, "doctor"),
+    (Place::Site, "site"),
+    (Place::Guide, "guide"),
+    (Place::Checkout, "checkout"),
+    (Place::Trends, "trends"),
+    (Place::Report, "report"),
 ];
 
 fn name_of<T: PartialEq>(table: &[(T, &'static str)], wanted: T) -> Option<&'static str> {
@@ -48,6 +56,10 @@ impl Mode {
         }
     }
 
+    pub(super) fn is_simulated(self) -> bool {
+        matches!(self, Self::Demo | Self::Twin)
+    }
+
     pub(super) fn has_serial_port(self) -> bool {
         matches!(self, Self::Serial | Self::Listen)
     }
@@ -63,6 +75,11 @@ pub(super) enum Place {
     Listen,
     Capture,
     Doctor,
+    Site,
+    Guide,
+    Checkout,
+    Trends,
+    Report,
 }
 
 #[derive(Default)]
@@ -84,7 +101,7 @@ impl Address {
         Self {
             mode: Some(mode),
             place: device.or(named(&PLACES, place)).unwrap_or_default(),
-            query: (mode != Mode::Demo && !query.is_empty()).then(|| query.to_owned()),
+            query: (!mode.is_simulated() && !query.is_empty()).then(|| query.to_owned()),
         }
     }
 }

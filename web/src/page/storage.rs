@@ -1,69 +1,111 @@
-//! What is kept in the browser's storage.
+//! What is kept in the browser's storage. `docs/formats.md` lists the keys.
 
 use leptos::prelude::window;
 use twinwire_devices::Catalog;
-use twinwire_engine::setup::{BridgeAddress, Setup, StoredError};
+use twinwire_engine::setup::BridgeAddress;
+use twinwire_engine::site::{FileError, Site};
+use web_sys::Storage;
 
 use super::route::Mode;
+use crate::clock;
 
 /// For this tab only, so that a reload finds its bridge again. The number is its format.
 const BRIDGE_KEY: &str = "twinwire.bridge-address.1";
+const TWIN_KEY: &str = "twinwire.twin";
+const SITE_PREFIX: &str = "twinwire.site.";
+/// The first site of a serial port, and of a bridge.
+const FIRST_SITES: [&str; 2] = ["twinwire.setup", "twinwire.bridge-setup"];
+
+fn lasting() -> Option<Storage> {
+    window().local_storage().ok()?
+}
+
+fn of_this_tab() -> Option<Storage> {
+    window().session_storage().ok()?
+}
+
+fn get(storage: Option<Storage>, key: &str) -> Option<String> {
+    storage?.get_item(key).ok()?
+}
+
+/// False if storage is full or refused.
+fn put(storage: Option<Storage>, key: &str, text: &str) -> bool {
+    storage.is_some_and(|storage| storage.set_item(key, text).is_ok())
+}
 
 pub(super) fn keep_bridge(address: &BridgeAddress) {
-    if let Ok(Some(storage)) = window().session_storage() {
-        drop(storage.set_item(BRIDGE_KEY, &address.to_query()));
-    }
+    put(of_this_tab(), BRIDGE_KEY, &address.to_query());
 }
 
 pub(super) fn kept_bridge() -> Option<BridgeAddress> {
-    BridgeAddress::take_from(&window().session_storage().ok()??.get_item(BRIDGE_KEY).ok()??).0
+    BridgeAddress::take_from(&get(of_this_tab(), BRIDGE_KEY)?).0
 }
 
-/// A bridge has a list of its own, apart from the serial port's.
-#[derive(Clone, Copy)]
-pub(super) enum Slot {
-    Current(Mode),
-    /// What a link replaced, until it is brought back.
-    BeforeLink(Mode),
-    /// What could not be read, kept in case someone can.
-    Unreadable(Mode),
+pub(super) fn keep_twin(site: &Site) -> bool {
+    put(of_this_tab(), TWIN_KEY, &site.to_json())
 }
+
+pub(super) fn kept_twin() -> Option<Site> {
+    parse(&get(of_this_tab(), TWIN_KEY)?).ok()
+}
+
+pub(super) fn parse(json: &str) -> Result<Site, FileError> {
+    Site::from_file(Catalog::built_in(), json.as_bytes())
+}
+
+/// Where one site is kept.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Slot(String);
 
 impl Slot {
-    fn key(self) -> String {
-        let (mode, suffix) = match self {
-            Self::Current(mode) => (mode, ""),
-            Self::BeforeLink(mode) => (mode, ".before-link"),
-            Self::Unreadable(mode) => (mode, ".unreadable"),
+    pub(super) fn unused() -> Self {
+        let random = (js_sys::Math::random() * 1e9) as u32;
+        Self(format!("{SITE_PREFIX}{:x}-{random:x}", clock::wall_now().as_micros() / 1000))
+    }
+
+    fn pointer(mode: Mode) -> String {
+        format!("twinwire.open-{}site.1", if mode == Mode::Bridge { "bridge-" } else { "" })
+    }
+
+    /// This tab's site, or else the one that any tab opened last.
+    pub(super) fn last_open(mode: Mode) -> Self {
+        let pointer = Self::pointer(mode);
+        let key = get(of_this_tab(), &pointer).or_else(|| get(lasting(), &pointer));
+        Self(key.unwrap_or_else(|| FIRST_SITES[usize::from(mode == Mode::Bridge)].to_owned()))
+    }
+
+    pub(super) fn remember_as_open(&self, mode: Mode) {
+        for storage in [of_this_tab(), lasting()] {
+            put(storage, &Self::pointer(mode), &self.0);
+        }
+    }
+
+    pub(super) fn all() -> Vec<Self> {
+        let Some(storage) = lasting() else { return Vec::new() };
+        let keys = (0..storage.length().unwrap_or_default())
+            .filter_map(|index| storage.key(index).ok()?);
+        let is_site = |key: &String| {
+            FIRST_SITES.iter().chain([&SITE_PREFIX]).any(|start| key.starts_with(start))
         };
-        format!("twinwire.{}{suffix}", if mode == Mode::Bridge { "bridge-setup" } else { "setup" })
+        let mut keys: Vec<String> = keys.filter(is_site).collect();
+        keys.sort();
+        keys.into_iter().map(Self).collect()
     }
 
-    fn text(self) -> Option<String> {
-        window().local_storage().ok()??.get_item(&self.key()).ok()?
+    pub(super) fn is_named(&self, key: &str) -> bool {
+        self.0 == key
     }
 
-    fn put(self, text: &str) -> bool {
-        let storage = window().local_storage().ok().flatten();
-        storage.is_some_and(|storage| storage.set_item(&self.key(), text).is_ok())
-    }
-
-    pub(super) fn load(self) -> Result<Option<Setup>, StoredError> {
-        self.text().map(|json| Setup::from_json(Catalog::built_in(), &json)).transpose()
+    pub(super) fn text(&self) -> Option<String> {
+        get(lasting(), &self.0)
     }
 
     /// False if storage is full or refused.
-    pub(super) fn save(self, setup: &Setup) -> bool {
-        self.put(&setup.to_json())
+    pub(super) fn save(&self, json: &str) -> bool {
+        put(lasting(), &self.0, json)
     }
 
-    pub(super) fn copy_to(self, other: Self) -> bool {
-        self.text().is_none_or(|text| other.put(&text))
-    }
-
-    pub(super) fn clear(self) {
-        if let Ok(Some(storage)) = window().local_storage() {
-            drop(storage.remove_item(&self.key()));
-        }
+    pub(super) fn clear(&self) {
+        lasting().into_iter().for_each(|storage| drop(storage.remove_item(&self.0)));
     }
 }

@@ -196,8 +196,9 @@ impl Worker {
     fn report(&mut self, now: Instant) {
         self.collect_engine_events();
         self.last_report = now;
+        let batch = encode(&std::mem::take(&mut self.outbox));
         scope()
-            .post_message(&encode(&std::mem::take(&mut self.outbox)))
+            .post_message(&js_sys::Array::of2(&(now.as_micros() as f64).into(), &batch))
             .expect("bytes can be posted");
     }
 }

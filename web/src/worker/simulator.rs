@@ -78,6 +78,7 @@ impl Link for SimulatorLink {
                 }
             }
             FieldCommand::Remove(id) => self.bus.remove(id),
+            FieldCommand::Preset(id, point, value) => self.bus.preset(now, id, point, value),
             FieldCommand::Watch(target) => self.watched = target,
             // If it is refused, the report that follows puts the control back where it was.
             FieldCommand::Set(target, control, value) => {

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use twinwire_protocol::Table;
 
-use crate::{Family, Part, Point, PointIndex, Profile, Protocol, plan};
+use crate::{Family, Part, Point, PointIndex, Profile, Protocol, SwitchJob, plan};
 
 const FORMAT: u32 = 1;
 const MAX_CHANNELS: u16 = 256;
@@ -58,6 +58,7 @@ fn parse(source: &str) -> Result<schema::Model, ProfileError> {
         })?;
         let shared: schema::Shared =
             toml::from_str(source).map_err(|error| ProfileError::new(name, error))?;
+        model.switches.extend(shared.switches);
         model.points.extend(shared.point);
         model.commands.extend(shared.command);
         model.notes.extend(shared.note);
@@ -78,6 +79,10 @@ fn build(model: &schema::Model, others: &[schema::Model]) -> Result<Profile, Str
     let [lowest, highest] = model.units;
     if lowest == 0 || lowest > highest || usize::from(highest) + model.parts.len() > 256 {
         return Err("its units must rise, within 1 to 255".into());
+    }
+    let address_switches = model.switches.iter().filter(|switch| switch.sets == SwitchJob::Address);
+    if model.switches.len() > 16 || address_switches.count() > 8 {
+        return Err("it can have 16 switches, and 8 of them for the address".into());
     }
     if let Some(register) = model.fingerprint.as_ref().and_then(|own| own.unsafe_register()) {
         return Err(format!(
@@ -105,6 +110,7 @@ fn build(model: &schema::Model, others: &[schema::Model]) -> Result<Profile, Str
         bauds: model.bauds.clone(),
         parities: model.parities.clone(),
         quirks: model.quirks.clone(),
+        switches: model.switches.clone(),
     };
     if model.parts.is_empty() {
         add_part(&mut profile, model, &schema::Part::default())?;

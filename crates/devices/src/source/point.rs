@@ -7,7 +7,7 @@ use twinwire_protocol::{Address, Table};
 
 use super::schema;
 use crate::location::Storage;
-use crate::{Location, Meaning, Point, Scaled, SideEffect};
+use crate::{Backed, Location, Meaning, Point, Role, Scaled, SideEffect};
 
 const PAST_THE_END: &str = "it runs past address 65535";
 
@@ -61,6 +61,7 @@ impl schema::Point {
             may_repeat: self.may_repeat,
             face: self.face,
             side_effect: self.side_effect,
+            backed: self.backed(write_only)?,
             ask_first: self.ask_first.clone(),
             enabled_by: None,
             warm_up: Duration::from_millis(self.warm_up_ms.into()),
@@ -74,6 +75,29 @@ impl schema::Point {
             write_numbered: self.write_numbered,
             optional: self.optional,
         })
+    }
+
+    fn backed(&self, write_only: bool) -> Result<Option<Backed>, &'static str> {
+        let is_setting = self.role == Role::Setting && self.writable && !write_only;
+        let usual = match self.side_effect {
+            Some(SideEffect::MovesUnit | SideEffect::WaitsForPowerCycle) => Backed::Recorded,
+            Some(SideEffect::ArmsFailSafe | SideEffect::StartsReports) => Backed::Last,
+            _ => Backed::Restored,
+        };
+        match self.backup {
+            None => Ok(is_setting.then_some(usual)),
+            Some(_) if write_only || self.side_effect == Some(SideEffect::ReadConsumes) => {
+                Err("a backup needs a point that is harmless to read")
+            }
+            Some(chosen)
+                if chosen == Backed::Recorded || is_setting && usual != Backed::Recorded =>
+            {
+                Ok(Some(chosen))
+            }
+            Some(_) => {
+                Err("only a writable setting, other than the address or the line, can be restored")
+            }
+        }
     }
 
     pub(super) fn move_to_double(&mut self) {

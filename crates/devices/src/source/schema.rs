@@ -7,7 +7,7 @@ use twinwire_protocol::{Parity, Table};
 use crate::meaning::{Divider, Flags};
 use crate::recognition::Fingerprint;
 use crate::sensor::SensorCircuit;
-use crate::{Choice, Face, Note, Quirk, Role, SideEffect, View};
+use crate::{Backed, Choice, Face, Note, Quirk, Role, SideEffect, Switch, View};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -38,6 +38,8 @@ pub(super) struct Model {
     pub(super) if_refused: Option<String>,
     #[serde(default)]
     pub(super) quirks: Vec<Quirk>,
+    #[serde(default)]
+    pub(super) switches: Vec<Switch>,
     #[serde(default, rename = "part")]
     pub(super) parts: Vec<Part>,
     #[serde(default, rename = "point")]
@@ -52,6 +54,7 @@ pub(super) struct Model {
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub(super) struct Shared {
+    pub(super) switches: Vec<Switch>,
     pub(super) point: Vec<Point>,
     pub(super) command: Vec<Command>,
     pub(super) note: Vec<Note>,
@@ -122,6 +125,7 @@ pub(super) struct Point {
     pub(super) face: Option<Face>,
     pub(super) terminals: Option<Terminals>,
     pub(super) side_effect: Option<SideEffect>,
+    pub(super) backup: Option<Backed>,
     pub(super) ask_first: Option<String>,
     pub(super) enabled_by: Option<String>,
     #[serde(default)]

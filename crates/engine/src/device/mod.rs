@@ -2,6 +2,7 @@
 
 mod overheard;
 mod readings;
+mod settings;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -41,6 +42,7 @@ pub(crate) struct Device {
     pub(crate) repeats: BTreeMap<PointIndex, (Sending, Option<Instant>)>,
     /// The address that is stored in it, and not yet in use.
     pub(crate) unit_after_restart: Option<Unit>,
+    settings_asked_at: Option<Instant>,
     /// What was written, and applies only after a restart.
     awaiting_restart: BTreeSet<PointIndex>,
     /// For each point, its block in its part's station.
@@ -73,6 +75,7 @@ impl Device {
             overheard: None,
             repeats: BTreeMap::new(),
             unit_after_restart: None,
+            settings_asked_at: None,
             awaiting_restart: BTreeSet::new(),
             blocks,
             cold_until: BTreeMap::new(),
@@ -88,6 +91,7 @@ impl Device {
         Self {
             confirmed_by_user: old.confirmed_by_user,
             watched: old.watched,
+            settings_asked_at: old.settings_asked_at,
             unit_after_restart: old.unit_after_restart.filter(|&unit| unit != setup.unit),
             awaiting_restart: old.awaiting_restart.clone(),
             ..Self::new(setup, profile)

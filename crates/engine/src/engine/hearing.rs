@@ -58,9 +58,9 @@ impl Engine {
 
     /// The port went away under the exchange in flight.
     pub(super) fn abandon_exchange(&mut self, now: Instant) {
-        if let Some(InFlight { task: Some((station, Task::Read(block))), .. }) =
-            self.in_flight.take()
-        {
+        let Some(in_flight) = self.in_flight.take() else { return };
+        self.note_exchange(&in_flight, None);
+        if let Some((station, Task::Read(block))) = in_flight.task {
             self.keep_buffer_entries(now, station, block, None);
         }
     }
@@ -224,8 +224,9 @@ impl Engine {
             Outcome::Failed(failure) => Err(failure),
             _ => Ok(Answer::NotDue),
         };
-        let (InFlight { exchange, task, purpose, .. }, result) =
-            (in_flight, answer.as_ref().map_err(|failure| *failure));
+        let result = answer.as_ref().map_err(|failure| *failure);
+        self.note_exchange(&in_flight, Some(result));
+        let InFlight { exchange, task, purpose, .. } = in_flight;
         if let Some(failure) = result
             .err()
             .filter(|failure| !matches!(failure, Failure::Refused(_) | Failure::BeyondGateway))
@@ -259,6 +260,7 @@ impl Engine {
         match purpose {
             Purpose::Procedure => self.advance_procedure(now, result),
             Purpose::Poll => {}
+            Purpose::Locate => self.advance_locating(result),
             Purpose::Job => self.advance_job(now, result),
             Purpose::Terminal => self.typed_ended(now, line, result),
         }

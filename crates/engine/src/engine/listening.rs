@@ -11,7 +11,7 @@ use crate::listen::line_search::LineSearch;
 use crate::listen::{LineSearchStatus, Mark, Said, Surveyor};
 use crate::scan::ScanEnd;
 use crate::station::Station;
-use crate::{Event, WriteError};
+use crate::{Event, Located, WriteError};
 
 /// USB adapters and busy hosts deliver one frame in pieces up to about this far apart.
 const PIECE_INTERVAL: Duration = Duration::from_millis(100);
@@ -50,6 +50,7 @@ impl Engine {
         if listens != self.listening.is_some() {
             self.end_scan(now, ScanEnd::Stopped);
             self.end_line_search(LineSearchStatus::Stopped);
+            self.end_locating(Located::Failed);
             self.drop_work(now, &WriteError::WritesOff);
             self.master.restart(self.line.unwrap_or_default());
             self.is_held = false;

@@ -3,12 +3,15 @@
 mod hearing;
 mod job_steps;
 mod listening;
+mod locating;
 mod overhearing;
 mod procedures;
+mod recording;
 mod repeats;
 mod scanning;
 mod sending;
 mod terminal;
+mod trial;
 mod writes;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -27,7 +30,7 @@ use crate::scan::{ScanEnd, ScanStatus};
 use crate::setup::{DeviceSetup, Timing};
 use crate::station::Station;
 use crate::writing::{Changes, Job};
-use crate::{Command, DeviceId, Event, WriteError};
+use crate::{Command, DeviceId, Event, Located, WriteError};
 use sending::{InFlight, Purpose};
 use terminal::TypedCommand;
 
@@ -58,6 +61,8 @@ pub struct Engine {
     scan_news: Option<ScanStatus>,
     listening: Option<listening::Listening>,
     doctor: Doctor,
+    locating: Option<locating::Locating>,
+    trial: Option<trial::Trial>,
     wanted_line: Option<Line>,
     /// A scan has heard another master, so nothing is sent.
     is_held: bool,
@@ -95,6 +100,8 @@ impl Engine {
             scan_news: None,
             listening: None,
             doctor: Doctor::default(),
+            locating: None,
+            trial: None,
             wanted_line: None,
             is_held: false,
             last_was_for_job: false,
@@ -119,6 +126,7 @@ impl Engine {
         self.master.restart(line);
         self.doctor.start_over(now);
         self.scan_link_up(line);
+        self.locate_link_up();
         self.listen_link_up(now, line);
     }
 
@@ -147,12 +155,14 @@ impl Engine {
         self.end_procedure(Some(cause));
         self.cancel_jobs(|_| true, cause);
         self.fail_typed(cause.clone());
+        self.abandon_trial(cause);
     }
 
     /// The user has left this bus. The next may be another, so no permission carries over.
     pub fn disconnect(&mut self, now: Instant) {
         self.end_scan(now, ScanEnd::Stopped);
         self.end_line_search(LineSearchStatus::Stopped);
+        self.end_locating(Located::Failed);
         (self.wanted_line, self.is_held) = (None, false);
         self.link_down(now);
         self.enable_writes(false);
@@ -204,6 +214,13 @@ impl Engine {
             Command::Listen(listens) => self.listen(now, listens),
             Command::FindLine => self.start_line_search(now),
             Command::StopFindingLine => self.end_line_search(LineSearchStatus::Stopped),
+            Command::ReadSettings(id) => {
+                self.devices.entry(id).and_modify(|device| device.ask_for_settings(now));
+                self.device_changed(id);
+            }
+            Command::Locate(id, spots) => self.start_locating(id, &spots),
+            Command::Try(id, point, value) => self.start_trial(now, id, point, value),
+            Command::EndTrial => self.end_trial_soon(now),
             Command::Examine => self.examine(now),
             Command::ClearFigures => {
                 self.doctor.start_over(now);
@@ -259,11 +276,15 @@ impl Engine {
             return None;
         }
         self.queue_repeats(now);
+        self.put_trial_back(now);
         self.give_up_on_a_busy_line(now);
-        if self.master.ready_at()? > now {
+        if self.master.ready_at()? > now || self.wanted_line.is_some() {
             return None;
         }
-        if self.pause().is_some() { self.send_scan_step(now) } else { self.send_next(now) }
+        match self.pause() {
+            None => self.send_next(now),
+            Some(_) => self.send_scan_step(now).or_else(|| self.send_locate_step(now)),
+        }
     }
 
     pub fn deadline(&self) -> Option<Instant> {
@@ -275,12 +296,19 @@ impl Engine {
         let procedure = self.procedure.as_ref().map(|running| running.due);
         let wanted =
             [typed, procedure, self.job_due(), self.agenda.next_due()].into_iter().flatten().min();
-        let wanted = if self.pause().is_some() { self.scan_due() } else { wanted };
+        let wanted =
+            if self.pause().is_some() { self.scan_due().or(self.locate_due()) } else { wanted };
         let send = self.master.ready_at().zip(wanted).map(|(ready, wanted)| ready.max(wanted));
-        [send, self.master.deadline(), self.next_repeat(), Some(self.next_age_check)]
-            .into_iter()
-            .flatten()
-            .min()
+        [
+            send,
+            self.master.deadline(),
+            self.next_repeat(),
+            self.trial_due(),
+            Some(self.next_age_check),
+        ]
+        .into_iter()
+        .flatten()
+        .min()
     }
 
     /// What has happened since the last call. Readings are merged, so call it as seldom as the
@@ -293,9 +321,12 @@ impl Engine {
             None => self.pause(),
         };
         let pause = pause.or(self.line.is_none().then_some("not connected"));
+        let obstacle = self.pause().or(pause);
         for id in std::mem::take(&mut self.touched) {
             if let Some(device) = self.devices.get_mut(&id) {
                 device.report(id, pause, &mut events);
+                let settings = device.take_settings(self.last_called, obstacle);
+                events.extend(settings.map(|settings| Event::Settings(id, settings)));
             }
         }
         events.append(&mut self.events);
@@ -361,6 +392,9 @@ impl Engine {
             self.end_procedure(Some(&WriteError::NoSuchPoint));
         }
         self.cancel_jobs(|job| job.device == id, &WriteError::NoSuchPoint);
+        if self.trial.as_ref().is_some_and(|trial| trial.device == id) {
+            self.abandon_trial(&WriteError::NoSuchPoint);
+        }
         if let Some(in_flight) = &mut self.in_flight {
             in_flight.task.take_if(|((owner, _), _)| *owner == id);
         }
@@ -401,6 +435,9 @@ impl Engine {
         for (id, device) in &mut self.devices {
             if device.overheard.as_mut().is_some_and(|overheard| overheard.age(now)) {
                 device.readings_changed = true;
+                self.touched.insert(*id);
+            }
+            if device.awaits_settings() {
                 self.touched.insert(*id);
             }
             for station in &mut device.stations {

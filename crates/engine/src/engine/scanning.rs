@@ -7,6 +7,7 @@ use twinwire_protocol::{Instant, Line, Unit};
 
 use super::Engine;
 use super::hearing::Heard;
+use crate::Located;
 use crate::listen::LineSearchStatus;
 use crate::scan::{Action, Scan, ScanEnd, ScanPlan, ScanStatus};
 use crate::station::Station;
@@ -28,7 +29,11 @@ impl Engine {
     }
 
     pub(super) fn start_scan(&mut self, now: Instant, plan: ScanPlan) {
-        let is_writing = !self.jobs.is_empty() || self.procedure.is_some() || self.typed.is_some();
+        let is_writing = !self.jobs.is_empty()
+            || self.procedure.is_some()
+            || self.typed.is_some()
+            || self.trial.is_some()
+            || self.locating.is_some();
         let line = match self.line {
             _ if self.scanning.is_some() || self.listening.is_some() => return,
             Some(line) if !is_writing => line,
@@ -69,12 +74,14 @@ impl Engine {
     pub fn link_failed(&mut self, now: Instant) {
         self.end_scan(now, ScanEnd::LinkLost);
         self.end_line_search(LineSearchStatus::Stopped);
+        self.end_locating(Located::Failed);
     }
 
     /// Why nothing is polled on a port that is open.
     pub(super) fn pause(&self) -> Option<&'static str> {
         match self.scanning {
             Some(_) => Some("paused for a scan"),
+            None if self.locating.is_some() => Some("paused to look for a module"),
             None if self.listening.is_some() => Some("only being listened to"),
             None => self.is_held.then_some("paused for another master"),
         }

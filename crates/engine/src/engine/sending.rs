@@ -24,6 +24,7 @@ pub(super) enum Purpose {
     Job,
     Terminal,
     Procedure,
+    Locate,
 }
 
 #[derive(Debug)]
@@ -36,6 +37,8 @@ pub(super) struct InFlight {
     /// `None` if it is not part of a listed unit's polling, or no longer is.
     pub(super) task: Option<(StationId, Task)>,
     pub(super) purpose: Purpose,
+    /// Whether it is a write that no job will report.
+    pub(super) noted: bool,
 }
 
 impl Engine {
@@ -102,7 +105,7 @@ impl Engine {
         purpose: Purpose,
     ) -> Option<FrameBytes> {
         let writes = exchange.query.writes();
-        if writes && (!self.writes_enabled || purpose == Purpose::Poll) {
+        if writes && (!self.writes_enabled || matches!(purpose, Purpose::Poll | Purpose::Locate)) {
             return None;
         }
         let profile = Arc::clone(&self.devices.get(&id)?.profile);
@@ -126,7 +129,7 @@ impl Engine {
         let remark = if matches!(task, Some((_, Task::Probe))) { " (line check)" } else { "" };
         self.log(&exchange, Entry::new(now, Direction::Sent, &bytes, party.says(words + remark)));
         if let Some(job) = self.jobs.front_mut().filter(|_| writes && purpose == Purpose::Job) {
-            job.sent = true;
+            (job.sent, job.went_out) = (true, true);
         }
         let sent = now + self.line?.wire_time(bytes.len());
         let restarts = purpose == Purpose::Job && self.jobs.front().is_some_and(Job::restarts);
@@ -134,7 +137,8 @@ impl Engine {
             self.write_stuck_at.get_or_insert(sent + exchange.timeout.max(LONGEST_WAIT));
         }
         let task = task.map(|(part, task)| ((id, part), task));
-        self.in_flight = Some(InFlight { exchange, sent, profile, task, purpose });
+        let noted = writes && purpose != Purpose::Job;
+        self.in_flight = Some(InFlight { exchange, sent, profile, task, purpose, noted });
         Some(bytes)
     }
 }

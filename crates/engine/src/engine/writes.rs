@@ -47,7 +47,9 @@ impl Engine {
         let same_point =
             self.jobs.iter_mut().rfind(|queued| (queued.device, queued.point()) == (device, point));
         // Only the newest wish counts, and asking twice is still one wish.
-        match same_point.filter(|queued| queued.batch.is_none() && queued.typed.is_none()) {
+        match same_point
+            .filter(|queued| queued.batch.is_none() && !queued.is_trial && queued.typed.is_none())
+        {
             Some(queued) if !queued.has_begun() => *queued = job,
             Some(queued) if queued.targets == job.targets && !queued.is_repetition => {
                 queued.repeats = job.repeats
@@ -142,6 +144,9 @@ impl Engine {
         if !self.writes_enabled {
             return Err(WriteError::WritesOff);
         }
+        if self.locating.is_some() {
+            return Err(WriteError::OneAtATime);
+        }
         let Some((device, part)) = to else { return Ok(()) };
         let station = &device.stations[part];
         if station.is_silent() || station.health == Health::Unknown {
@@ -161,6 +166,7 @@ impl Engine {
             self.stop_repeating(|_, _| true, Some(&WriteError::HeldUp));
             self.end_procedure(Some(&WriteError::HeldUp));
             self.cancel_jobs(|job| !job.sent, &WriteError::HeldUp);
+            self.abandon_trial(&WriteError::HeldUp);
         }
     }
 
@@ -197,6 +203,8 @@ impl Engine {
         if let Some(change) = self.devices.get(&job.device).and_then(|device| job.change(device)) {
             self.changes.record(change);
         }
+        self.note_job(job, result);
+        self.trial_job_ended(job, result);
         self.plan_repeat(job, result);
         if job.is_repetition {
             return;

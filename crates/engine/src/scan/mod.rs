@@ -15,8 +15,8 @@ use twinwire_protocol::{Instant, Line, Unit};
 use interview::Interview;
 use intruder::IntruderWatch;
 pub use plan::ScanPlan;
-pub(crate) use plan::usual_lines;
 use plan::{Ask, LONGEST_DELAY, PROBE_LEN, PROBES, Step, Steps};
+pub(crate) use plan::{harmless_reads, usual_lines};
 pub use status::{Found, ScanEnd, ScanStatus};
 
 /// An address that gives garbage this often in a row has something behind it.

@@ -88,6 +88,11 @@ const FURTHER_PROBES: [Probe; 4] = [
     Probe::Identify,
 ];
 
+/// Any model answers one of these, if only with an exception.
+pub(crate) fn harmless_reads() -> impl Iterator<Item = Request> {
+    PROBES.into_iter().map(Probe::request)
+}
+
 impl Probe {
     pub(super) fn request(self) -> Request {
         match self {

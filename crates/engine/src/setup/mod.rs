@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use twinwire_devices::{Catalog, Profile, Protocol, Sensor, parse_number};
+use twinwire_devices::{Catalog, Point, Profile, Protocol, Scaling, Sensor, Value, parse_number};
 use twinwire_protocol::{Line, Unit};
 
 pub use bridge::BridgeAddress;
@@ -64,6 +64,7 @@ pub fn parse_unit(profile: &Profile, text: &str) -> Result<Unit, SetupError> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Timing {
     poll_ms: u32,
     timeout_ms: u32,
@@ -103,10 +104,14 @@ impl Timing {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct DeviceSetup {
     pub unit: Unit,
     pub model: String,
+    /// The user's own.
+    #[serde(default)]
+    pub name: String,
     #[serde(default)]
     pub protocol: Protocol,
     /// Whether floats are read and written in 64 bits, where the model offers both.
@@ -115,8 +120,16 @@ pub struct DeviceSetup {
     /// The ids of channels that the user does not want to see.
     #[serde(default)]
     pub hidden: BTreeSet<String>,
-    /// By point id.
+    /// The ids of the points that are recorded.
+    #[serde(default)]
+    pub trended: BTreeSet<String>,
+    /// By point id, like the next two.
+    #[serde(default)]
     pub sensors: BTreeMap<String, Sensor>,
+    #[serde(default)]
+    pub names: BTreeMap<String, String>,
+    #[serde(default)]
+    pub scaling: BTreeMap<String, Scaling>,
 }
 
 impl DeviceSetup {
@@ -127,12 +140,24 @@ impl DeviceSetup {
             protocol: Protocol::default(),
             double: false,
             hidden: BTreeSet::new(),
+            name: String::new(),
+            trended: BTreeSet::new(),
             sensors: BTreeMap::new(),
+            names: BTreeMap::new(),
+            scaling: BTreeMap::new(),
         }
     }
 
     pub fn sensor(&self, point_id: &str) -> Sensor {
         self.sensors.get(point_id).copied().unwrap_or_default()
+    }
+
+    /// A value of `point` as the user wants to see it.
+    pub(crate) fn scaled(&self, point: &Point, value: Value) -> Value {
+        match self.scaling.get(&point.id).filter(|_| point.is_analog()) {
+            Some(scaling) => scaling.apply(value, point.writable),
+            None => value,
+        }
     }
 
     /// Takes over how `earlier` was shown, if it is the same model.
@@ -182,4 +207,15 @@ pub struct Setup {
     pub line: Line,
     pub timing: Timing,
     pub devices: Vec<DeviceSetup>,
+}
+
+impl Setup {
+    /// For one that was read from somewhere, and so has not passed the checks on entry.
+    pub(crate) fn check(&self, catalog: &Catalog) -> Result<(), SetupError> {
+        self.timing.with_poll(&self.timing.poll_ms.to_string())?;
+        self.timing.with_timeout(&self.timing.timeout_ms.to_string())?;
+        let mut devices = self.devices.iter().enumerate();
+        devices
+            .try_for_each(|(index, device)| device.check(catalog, &self.devices[..index]).map(drop))
+    }
 }

@@ -44,12 +44,7 @@ impl Setup {
             return Err(StoredError::Newer(format));
         }
         let setup: Self = serde_json::from_str(json).map_err(damaged)?;
-        let timing = setup.timing;
-        timing.with_poll(&timing.poll_ms.to_string()).map_err(damaged)?;
-        timing.with_timeout(&timing.timeout_ms.to_string()).map_err(damaged)?;
-        for (index, device) in setup.devices.iter().enumerate() {
-            device.check(catalog, &setup.devices[..index]).map_err(damaged)?;
-        }
+        setup.check(catalog).map_err(damaged)?;
         Ok(setup)
     }
 }

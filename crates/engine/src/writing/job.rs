@@ -58,6 +58,11 @@ pub(crate) struct Job {
     pub(crate) waiting_since: Instant,
     /// Whether the write has gone out.
     pub(crate) sent: bool,
+    /// The same, even if the device then refused it.
+    pub(crate) went_out: bool,
+    /// Each target in words, as it was just before.
+    pub(crate) before: Vec<Option<String>>,
+    pub(crate) is_trial: bool,
     /// Where the device is to be found afterwards.
     pub(crate) new_unit: Option<Unit>,
     /// The line and its meaning, if it came from the terminal.
@@ -103,6 +108,9 @@ impl Job {
             batch: None,
             waiting_since: now,
             sent: false,
+            went_out: false,
+            before: Vec::new(),
+            is_trial: false,
             new_unit: new_unit.filter(|&unit| unit != device.setup.unit),
             typed: None,
             asked_at: now,
@@ -122,6 +130,15 @@ impl Job {
     /// The write alone: polling shows what came of it.
     pub(crate) fn into_repetition(self, sending: Sending) -> Self {
         Self { repeats: Some(sending), is_repetition: true, reads_back: false, ..self }
+    }
+
+    pub(crate) fn into_trial(self) -> Self {
+        Self { is_trial: true, ..self }
+    }
+
+    /// What its point was just before the write, in engineering units.
+    pub(crate) fn found_number(&self) -> Option<f64> {
+        self.found.as_ref()?.number
     }
 
     pub(crate) fn point(&self) -> PointIndex {
@@ -149,7 +166,9 @@ impl Job {
         let needs_neighbours =
             device.profile.write_query(device.setup.protocol, &self.targets, None).is_none();
         let is_old = |(_, block): (usize, &BlockState)| {
-            block.fresh().is_none() || block.read_at.is_none_or(|read| now - read > RECENT)
+            self.is_trial
+                || block.fresh().is_none()
+                || block.read_at.is_none_or(|read| now - read > RECENT)
         };
         let needs_found_value = !self.is_repetition
             && device.profile[self.point()].role == Role::Output
@@ -187,6 +206,9 @@ impl Job {
             Phase::ReadFirst | Phase::ReadBack => Step::Own(Task::Read(block?.0)),
             Phase::Write => {
                 self.found = device.fresh_value(self.point());
+                let in_words =
+                    |(point, _): &(PointIndex, _)| Some(device.fresh_value(*point)?.text);
+                self.before = self.targets.iter().map(in_words).collect();
                 let fresh = block.and_then(|(_, block)| block.fresh());
                 Step::Own(Task::Request(Box::new(device.profile.write_query(
                     device.setup.protocol,

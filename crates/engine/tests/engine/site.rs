@@ -41,6 +41,11 @@ pub(crate) struct Site {
     pub(crate) diagnosis: doctor::Diagnosis,
     pub(crate) survey: listen::Survey,
     pub(crate) line_search: Option<listen::LineSearchStatus>,
+    pub(crate) ended: Vec<(PointIndex, Result<Written, WriteError>)>,
+    pub(crate) notes: Vec<WriteNote>,
+    pub(crate) trials: Vec<TrialState>,
+    pub(crate) located: Option<Located>,
+    settings: Option<Result<site::Settings, String>>,
     pub(crate) stopped_repeats: Vec<WriteError>,
     pub(crate) traffic: Vec<Entry>,
     pub(crate) results: Vec<Result<Written, WriteError>>,
@@ -75,6 +80,11 @@ impl Site {
             diagnosis: Default::default(),
             survey: Default::default(),
             line_search: None,
+            ended: Vec::new(),
+            notes: Vec::new(),
+            trials: Vec::new(),
+            located: None,
+            settings: None,
             stopped_repeats: Vec::new(),
             traffic: Vec::new(),
             results: Vec::new(),
@@ -177,6 +187,12 @@ impl Site {
         self.ask_to_write(unit, point, value);
         self.run_until(|site| !site.results.is_empty());
         self.results.remove(0)
+    }
+
+    pub(crate) fn read_settings(&mut self, unit: u8) -> Result<site::Settings, String> {
+        self.command(Command::ReadSettings(id(unit)));
+        self.run_until(|site| site.settings.is_some());
+        self.settings.take().unwrap()
     }
 
     pub(crate) fn writes_sent(&self) -> Vec<Request> {
@@ -314,7 +330,14 @@ impl Site {
                 Event::Status(device, status) => drop(self.statuses.insert(device, status)),
                 Event::Moved(_, unit) => self.moves.push(unit),
                 Event::Buffer(_, event) => self.buffered.push(event.kind),
-                Event::WriteEnded { result, .. } => self.results.push(result),
+                Event::WriteEnded { point, result, .. } => {
+                    self.ended.push((point, result.clone()));
+                    self.results.push(result);
+                }
+                Event::Wrote(note) => self.notes.push(note),
+                Event::Trial(.., state) => self.trials.push(state),
+                Event::Located(located) => self.located = Some(located),
+                Event::Settings(_, settings) => self.settings = Some(settings),
                 Event::ChangedOutputs(changes) => self.changes = changes,
                 Event::Traffic(entry) => self.traffic.push(entry),
                 Event::Typed(_, result) => self.typed.push(result),

@@ -54,8 +54,13 @@ pub(crate) trait Behaviour {
         Vec::new()
     }
 
-    /// Its address, if that can be changed over the bus.
+    /// Its address, if that can be changed.
     fn changed_unit(&self) -> Option<Unit> {
+        None
+    }
+
+    /// Where a new one from the box answers, with its switches set as this one's.
+    fn factory_place(&self) -> Option<(Unit, Option<Line>)> {
         None
     }
 

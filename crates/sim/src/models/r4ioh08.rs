@@ -150,6 +150,10 @@ impl Behaviour for R4ioh08 {
         self.outputs = 0;
     }
 
+    fn factory_place(&self) -> Option<(Unit, Option<Line>)> {
+        Some((FACTORY.unit, Some(Line::default())))
+    }
+
     fn changed_unit(&self) -> Option<Unit> {
         Some(self.settings.unit)
     }

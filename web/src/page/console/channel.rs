@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use js_sys::Array;
+use twinwire_protocol::Instant;
 use wasm_bindgen::prelude::*;
 use web_sys::{MessageEvent, Worker, WorkerOptions, WorkerType};
 
@@ -24,7 +25,9 @@ pub(super) struct Channel {
 }
 
 impl Channel {
-    pub(super) fn open(on_batch: impl Fn(Vec<FromWorker>) + 'static) -> Result<Self, JsValue> {
+    pub(super) fn open(
+        on_batch: impl Fn(Instant, Vec<FromWorker>) + 'static,
+    ) -> Result<Self, JsValue> {
         let options = WorkerOptions::new();
         options.set_type(WorkerType::Module);
         let worker = Worker::new_with_options("worker.js", &options)?;
@@ -36,7 +39,11 @@ impl Channel {
             for message in waiting.take().into_iter().flatten() {
                 drop(receiver.post_message(&message));
             }
-            on_batch(decode(&event.data()));
+            let data: Array = event.data().unchecked_into();
+            on_batch(
+                Instant::from_micros(data.get(0).as_f64().unwrap_or_default() as u64),
+                decode(&data.get(1)),
+            );
         });
         worker.set_onmessage(Some(on_message.as_ref().unchecked_ref()));
         Ok(Self { worker, early, _on_message: on_message })

@@ -74,6 +74,8 @@ impl Console {
 
     fn leaving_has_effects(self) -> bool {
         self.disconnecting_has_effects()
+            || self.has_unsaved_work()
+            || self.has_unexported_trends()
             || self.devices.read().iter().any(|device| device.has_unexported_events())
     }
 
@@ -93,6 +95,9 @@ impl Console {
 
     pub(crate) fn disconnect(self, then: Option<String>) {
         self.after_disconnect.set_value(then);
+        if self.site.read_untracked().visit(self.is_demo()).is_some() {
+            self.record_health();
+        }
         self.send(ToWorker::Close);
         if !self.link.read_untracked().is_engaged()
             || self.worker_silent_since.get_untracked().is_some()

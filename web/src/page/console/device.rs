@@ -4,11 +4,12 @@ use leptos::prelude::*;
 use twinwire_devices::logic::Rules;
 use twinwire_devices::{Family, Meaning, Point, PointIndex, Profile, Protocol, Sensor, SideEffect};
 use twinwire_engine::setup::DeviceSetup;
+use twinwire_engine::site::Check;
 use twinwire_engine::{BufferEvent, Command, DeviceId, DeviceStatus, Reading, Sending, Written};
 use twinwire_protocol::Unit;
 use twinwire_sim::ModuleId;
 
-use super::{BatchState, Console, Procedures, Question, TerminalEntry};
+use super::{BatchState, Console, Procedures, Question, Service, TerminalEntry};
 
 /// What became of the last entry for a point.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -38,6 +39,9 @@ pub(crate) struct Device {
     /// The rules before and after the user's edits. Kept here so that leaving the panel loses none.
     pub(crate) logic_draft: RwSignal<Option<(Rules, Rules)>>,
     pub(crate) procedures: Procedures,
+    pub(crate) service: RwSignal<Service>,
+    /// Why a restore was not begun.
+    pub(crate) refusal: RwSignal<Option<String>>,
     /// Whether it refused the last write to a relay, as a recorder without that option does.
     pub(crate) refuses_relays: RwSignal<bool>,
     pub(super) signals: StoredValue<Vec<(RwSignal<Reading>, RwSignal<Feedback>)>>,
@@ -63,7 +67,12 @@ impl Device {
     }
 
     pub(crate) fn title(self) -> String {
-        format!("{} {}", self.units(), self.profile.name)
+        format!("{} {} {}", self.units(), self.profile.name, self.name()).trim_end().to_owned()
+    }
+
+    /// The user's own.
+    pub(crate) fn name(self) -> String {
+        self.setup.read().name.clone()
     }
 
     pub(crate) fn point(self, index: PointIndex) -> LivePoint {
@@ -122,7 +131,43 @@ pub(crate) struct LivePoint {
     pub(crate) feedback: RwSignal<Feedback>,
 }
 
+impl PartialEq for LivePoint {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
 impl LivePoint {
+    pub(crate) fn key(self) -> (DeviceId, PointIndex) {
+        (self.device.id, self.index)
+    }
+
+    /// The user's own.
+    pub(crate) fn name(self) -> Option<String> {
+        self.device.setup.read().names.get(&self.spec.id).cloned()
+    }
+
+    pub(crate) fn label(self) -> String {
+        self.name().map_or(self.spec.label.clone(), |name| format!("{}: {name}", self.spec.label))
+    }
+
+    pub(crate) fn full_label(self) -> String {
+        format!("{}, {}", self.device.title(), self.label())
+    }
+
+    /// `change` is also given the time.
+    pub(crate) fn change_check(self, change: impl FnOnce(&mut Check, &str)) {
+        let module = untrack(|| self.device.module_key());
+        self.device
+            .console
+            .record(|visit, now| change(visit.check_mut(&module, &self.spec.id), now));
+    }
+
+    pub(crate) fn try_out(self, value: f64) {
+        self.order(Command::Try(self.device.id, self.index, value));
+        self.feedback.set(Feedback::None);
+    }
+
     /// With a silent worker there is no one to say that a value has aged, so the page does.
     pub(crate) fn reading(self) -> Reading {
         match self.device.console.worker_silent_since.get() {
@@ -207,6 +252,10 @@ impl LivePoint {
 
     pub(crate) fn set_sensor(self, sensor: Sensor) {
         self.device.change_setup(|setup| {
+            // A scaling is of one kind of signal.
+            if setup.sensor(&self.spec.id).kind_name() != sensor.kind_name() {
+                setup.scaling.remove(&self.spec.id);
+            }
             setup.sensors.insert(self.spec.id.clone(), sensor);
         });
     }

@@ -67,7 +67,7 @@ impl Console {
         self.command(Command::RemoveDevice(device.id));
     }
 
-    fn list_device(
+    pub(super) fn list_device(
         self,
         setup: DeviceSetup,
         replaced: Option<Device>,
@@ -81,6 +81,10 @@ impl Console {
             .map_err(|_| SetupError::UnknownModel(setup.model.clone()))?;
         if let Some(replaced) = replaced {
             self.unlist_device(replaced);
+            let before = untrack(|| replaced.module_key());
+            if before.model == setup.model {
+                self.site.write().moved(&before, setup.unit);
+            }
         }
         // A fresh id, so that news of the old entry cannot land on the new one.
         let id = DeviceId(self.next_id.get_value());
@@ -98,6 +102,8 @@ impl Console {
             transcript: RwSignal::default(),
             logic_draft: RwSignal::default(),
             procedures: Procedures::default(),
+            service: RwSignal::default(),
+            refusal: RwSignal::default(),
             refuses_relays: RwSignal::default(),
             exported_events: RwSignal::default(),
             signals: StoredValue::new(profile.points().map(|_| Default::default()).collect()),

@@ -3,11 +3,15 @@
 mod channel;
 mod connection;
 mod device;
+mod guide;
 mod list;
 mod news;
 mod procedures;
+mod recording;
 mod requests;
 mod saving;
+mod service;
+mod site;
 
 use std::time::Duration;
 
@@ -16,18 +20,22 @@ use twinwire_engine::doctor::Diagnosis;
 use twinwire_engine::listen::{LineSearchStatus, Survey};
 use twinwire_engine::scan::{ScanEnd, ScanStatus};
 use twinwire_engine::setup::{BridgeAddress, DeviceSetup, Timing};
+use twinwire_engine::site::{Comparison, Site};
 use twinwire_engine::traffic::Log;
-use twinwire_engine::{ChangedOutput, Command, Origin};
+use twinwire_engine::trend::Trends;
+use twinwire_engine::{ChangedOutput, Command, Origin, TrialState};
 use twinwire_protocol::{Instant, Line, Unit};
-use twinwire_sim::{Control, Target, demo};
+use twinwire_sim::{Control, demo};
 
 pub(crate) use connection::NoPort;
 pub(crate) use device::{Device, Feedback, LivePoint};
+pub(crate) use guide::{Guide, Stage};
 pub(crate) use procedures::{Errand, Procedures, Section};
 pub(crate) use requests::{Batch, BatchState, TerminalEntry};
+pub(crate) use service::{Goal, Service, Target};
 
 use super::route::{Mode, Router};
-use super::storage;
+use super::storage::{self, Slot};
 use crate::clock;
 use crate::messages::{BridgeTarget, LinkState, ToWorker};
 use channel::Channel;
@@ -44,6 +52,9 @@ pub(crate) enum Question {
     Run(Device, Errand),
     /// A typed line, and its warning.
     Type(Device, String, String),
+    Restore(Device, Box<Comparison>),
+    /// With its title.
+    DeleteSite(Slot, String),
     ChangedOutputs,
     /// With the address to go to afterwards.
     Disconnect(Option<String>),
@@ -52,10 +63,11 @@ pub(crate) enum Question {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Notice {
     Problem(String),
-    /// Why the saved set-up cannot be read.
-    Unreadable(String),
     NotSaved,
-    ReplacedByLink,
+    /// With the site that was open before.
+    ReplacedByLink(Slot),
+    /// With when it began.
+    OldVisit(String),
 }
 
 /// A handle, cheap to copy into any closure.
@@ -83,8 +95,21 @@ pub(crate) struct Signals {
     pub(crate) diagnosis: RwSignal<Option<Diagnosis>>,
     /// Kept here so that leaving its view does not lose it.
     pub(crate) pasted_hex: RwSignal<String>,
+    /// Its name and its records. [`Console::whole_site`] adds the line and the list.
+    pub(crate) site: RwSignal<Site>,
+    pub(crate) slot: RwSignal<Slot>,
+    pub(crate) stored_sites_changed: Trigger,
+    kept: StoredValue<saving::Kept>,
+    wants_health: RwSignal<bool>,
+    pub(crate) guide: RwSignal<Option<Guide>>,
+    /// The output that is under test, or was last.
+    pub(crate) trial: RwSignal<Option<(LivePoint, TrialState)>>,
+    pub(crate) trends: StoredValue<Trends>,
+    pub(crate) trends_exported: RwSignal<Instant>,
+    /// When the worker sent its last news.
+    pub(crate) bus_time: RwSignal<Instant>,
     pub(crate) traffic: RwSignal<Log>,
-    pub(crate) controls: RwSignal<Option<(Target, Vec<Control>)>>,
+    pub(crate) controls: RwSignal<Option<(twinwire_sim::Target, Vec<Control>)>>,
     pub(crate) question: RwSignal<Option<Question>>,
     pub(crate) notices: RwSignal<Vec<Notice>>,
     /// Moves once a second, for ages.
@@ -145,6 +170,15 @@ impl Console {
         console
     }
 
+    pub(super) fn twin(router: Router) -> Self {
+        let (console, site) =
+            (Self::new(Mode::Twin, router), storage::kept_twin().unwrap_or_default());
+        console.line.set(site.line);
+        console.send(ToWorker::OpenDemo(site.line));
+        console.adopt(site);
+        console
+    }
+
     fn new(mode: Mode, router: Router) -> Self {
         // Only these few handles are leaked; what they point to is freed with the session.
         let console = Self(Box::leak(Box::new(Signals {
@@ -165,6 +199,16 @@ impl Console {
             survey: RwSignal::default(),
             diagnosis: RwSignal::default(),
             pasted_hex: RwSignal::default(),
+            site: RwSignal::default(),
+            slot: RwSignal::default(),
+            stored_sites_changed: Trigger::new(),
+            kept: StoredValue::default(),
+            wants_health: RwSignal::default(),
+            guide: RwSignal::default(),
+            trial: RwSignal::default(),
+            trends: StoredValue::default(),
+            trends_exported: RwSignal::default(),
+            bus_time: RwSignal::new(clock::wall_now()),
             traffic: RwSignal::default(),
             controls: RwSignal::default(),
             question: RwSignal::default(),
@@ -179,16 +223,20 @@ impl Console {
             channel: StoredValue::new_local(None),
         })));
         // A worker that cannot start is reported like one that has stopped.
-        console.channel.set_value(Channel::open(move |batch| console.take_batch(batch)).ok());
+        console
+            .channel
+            .set_value(Channel::open(move |at, batch| console.take_batch(at, batch)).ok());
         if let Ok(ticker) = set_interval_with_handle(move || console.tick(), Duration::from_secs(1))
         {
             on_cleanup(move || ticker.clear());
         }
+        console.trends.write_value().advance(clock::wall_now());
+        console.keep_recording();
         console
     }
 
     pub(crate) fn is_demo(self) -> bool {
-        self.mode == Mode::Demo
+        self.mode.is_simulated()
     }
 
     pub(crate) fn is_scanning(self) -> bool {
@@ -221,7 +269,7 @@ impl Console {
 
     pub(crate) fn origin(self) -> Origin {
         match self.mode {
-            Mode::Demo => Origin::Simulator,
+            Mode::Demo | Mode::Twin => Origin::Simulator,
             Mode::Serial | Mode::Listen => Origin::Serial,
             Mode::Bridge => Origin::Bridge,
         }
@@ -236,6 +284,12 @@ impl Console {
     pub(crate) fn notify(self, notice: Notice) {
         if !self.notices.read_untracked().contains(&notice) {
             self.notices.write().push(notice);
+        }
+    }
+
+    pub(crate) fn dismiss(self, notice: &Notice) {
+        if self.notices.read_untracked().contains(notice) {
+            self.notices.write().retain(|other| other != notice);
         }
     }
 

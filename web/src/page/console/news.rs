@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use leptos::prelude::*;
 use twinwire_devices::Face;
-use twinwire_engine::{Event, WriteError, Written};
+use twinwire_engine::{Event, TrialState, WriteError, Written};
+use twinwire_protocol::Instant;
 
 use super::{Console, Feedback, LivePoint, Notice};
 use crate::clock;
@@ -15,7 +16,9 @@ const SILENCE_LIMIT: Duration = Duration::from_secs(4);
 const TICK_SHOWN_FOR: Duration = Duration::from_secs(2);
 
 impl Console {
-    pub(super) fn take_batch(self, batch: Vec<FromWorker>) {
+    pub(super) fn take_batch(self, at: Instant, batch: Vec<FromWorker>) {
+        self.trends.write_value().advance(at);
+        self.bus_time.set(at);
         self.last_news.set_value(clock::wall_now());
         if self.worker_silent_since.get_untracked().is_some() {
             self.worker_silent_since.set(None);
@@ -51,9 +54,10 @@ impl Console {
         match event {
             Event::Readings(id, readings) => {
                 let device = self.device(id)?;
-                readings
-                    .into_iter()
-                    .for_each(|(index, reading)| device.point(index).reading.set(reading));
+                for (index, reading) in readings {
+                    self.trends.write_value().take((id, index), &reading);
+                    device.point(index).reading.set(reading);
+                }
             }
             Event::Status(id, status) => {
                 let device = self.device(id)?;
@@ -66,6 +70,7 @@ impl Console {
             Event::Moved(id, unit) => {
                 let device = self.device(id)?;
                 let is_shown = untrack(|| self.router.unit() == Some(device.unit()));
+                self.site.write().moved(&untrack(|| device.module_key()), unit);
                 device.setup.write().unit = unit;
                 self.sort_devices();
                 if is_shown {
@@ -78,11 +83,29 @@ impl Console {
                 self.clear_refusals();
             }
             Event::WriteEnded { device, point, result } => {
-                write_ended(self.device(device)?.point(point), result)
+                let device = self.device(device)?;
+                device.service_wrote(point, &result);
+                write_ended(device.point(point), result)
             }
-            Event::BatchEnded(id, result) => self.device(id)?.batch_ended(result),
+            Event::BatchEnded(id, result) => {
+                let device = self.device(id)?;
+                if !device.service_batch_ended(&result) && !self.guide_batch_ended(device, &result)
+                {
+                    device.batch_ended(result);
+                }
+            }
             Event::Typed(id, result) => self.device(id)?.typed_ended(result),
-            Event::ProcedureEnded(id, report) => self.device(id)?.procedures.ended(report),
+            Event::ProcedureEnded(id, report) => {
+                let device = self.device(id)?;
+                device.procedures.ended(report.clone());
+                device.service_procedure_ended(&report);
+            }
+            Event::Settings(id, result) => self.device(id)?.settings_read(result),
+            Event::Located(located) => self.located(located),
+            Event::Trial(id, point, state) => trial_changed(self.device(id)?.point(point), state),
+            Event::Wrote(note) => {
+                self.record(|visit, _| visit.wrote(&clock::timestamp(note.at), note))
+            }
             Event::RepeatStopped(id, point, cause) => {
                 let device = self.device(id)?;
                 let what =
@@ -99,7 +122,12 @@ impl Console {
                 self.line_search.set(Some(status));
             }
             Event::Survey(survey) => self.survey.set(survey),
-            Event::Diagnosis(diagnosis) => self.diagnosis.set(Some(diagnosis)),
+            Event::Diagnosis(diagnosis) => {
+                if std::mem::take(&mut *self.wants_health.write()) && !diagnosis.units.is_empty() {
+                    self.record(|visit, now| visit.examined(now, &diagnosis));
+                }
+                self.diagnosis.set(Some(diagnosis));
+            }
             Event::ChangedOutputs(changes) => self.changes.set(changes),
             Event::Traffic(entry) => self.traffic.write().push(entry),
             _ => {}
@@ -108,12 +136,37 @@ impl Console {
     }
 
     fn clear_refusals(self) {
+        self.devices.get_untracked().into_iter().for_each(|device| device.refusal.set(None));
         for point in self.devices.get_untracked().into_iter().flat_map(|device| device.points()) {
             if matches!(*point.feedback.read_untracked(), Feedback::NotAllowed(_)) {
                 point.feedback.set(Feedback::None);
             }
         }
     }
+}
+
+fn trial_changed(point: LivePoint, state: TrialState) {
+    let driven = || {
+        point
+            .reading
+            .read_untracked()
+            .value
+            .as_ref()
+            .map(|value| value.text.clone())
+            .unwrap_or_default()
+    };
+    match &state {
+        TrialState::Driven(_, None) => {
+            point.change_check(|check, _| check.seen = format!("driven to {}", driven()))
+        }
+        TrialState::Driven(..) => {
+            point.change_check(|check, _| check.seen = "driven, and not confirmed".into())
+        }
+        TrialState::PutBack => point.change_check(|check, _| check.seen += ", put back"),
+        TrialState::NotPutBack(_) => point.change_check(|check, _| check.seen += ", NOT put back"),
+        _ => {}
+    }
+    point.device.console.trial.set(Some((point, state)));
 }
 
 fn write_ended(point: LivePoint, result: Result<Written, WriteError>) {

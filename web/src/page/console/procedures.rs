@@ -7,7 +7,7 @@ use twinwire_devices::recorder::{Limit, LimitField};
 use twinwire_engine::{Command, Procedure, Report};
 use twinwire_protocol::Instant;
 
-use super::{Device, Question};
+use super::{Device, Question, Service};
 use crate::clock;
 
 /// Which part of the panel a procedure reports to.
@@ -98,7 +98,8 @@ impl Device {
                 "The values that are being repeated stop, and their channels may time out.",
             ),
             (
-                self.procedures.running.read().is_some(),
+                self.procedures.running.read().is_some()
+                    || *self.service.read() == Service::Writing,
                 "A sequence is under way, and would be cut short.",
             ),
             (

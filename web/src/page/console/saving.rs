@@ -1,78 +1,149 @@
-//! Bringing the set-up back after a reload, and keeping it.
+//! Keeping the open site in the browser, so that no tab overwrites another's work.
+
+use std::time::Duration;
 
 use leptos::prelude::*;
 use twinwire_devices::Catalog;
-use twinwire_engine::setup::Setup;
+use twinwire_engine::site::{Module, Site};
+use twinwire_protocol::Instant;
 
 use super::{Console, Notice};
-use crate::page::storage::Slot;
+use crate::clock;
+use crate::page::storage::{self, Slot};
+
+/// Two tabs that save this close together may each have missed the other's change.
+const CROSSING: Duration = Duration::from_secs(1);
+
+/// What this tab last read from its slot, or put there.
+#[derive(Default)]
+pub(super) struct Kept {
+    text: Option<String>,
+    site: Site,
+    saved_at: Instant,
+}
 
 impl Console {
     pub(super) fn restore_and_keep_saving(self, query: Option<String>) {
-        let mut setup = Slot::Current(self.mode)
-            .load()
-            .unwrap_or_else(|error| {
-                self.notify(Notice::Unreadable(error.to_string()));
-                None
-            })
-            .unwrap_or_default();
-        if let Some(query) = query {
-            self.follow_link(&mut setup, &query);
-        }
-        self.adopt(setup);
-
-        Effect::new(move |last: Option<Option<Setup>>| {
-            let setup = self.setup();
-            // What could not be read is not overwritten until the user lets it go.
-            if self.notices.read().iter().any(|notice| matches!(notice, Notice::Unreadable(_))) {
-                return None;
-            }
-            if last.flatten().as_ref() != Some(&setup) && !Slot::Current(self.mode).save(&setup) {
-                self.notify(Notice::NotSaved);
-            }
-            Some(setup)
+        self.open_slot(Slot::last_open(self.mode));
+        query.iter().for_each(|query| self.follow_link(query));
+        Effect::new(move || {
+            let site = self.whole_site();
+            untrack(|| self.save(site));
         });
+        let listener = window_event_listener(leptos::ev::storage, move |event| {
+            self.stored_sites_changed.notify();
+            if event.key().is_some_and(|key| self.slot.read_untracked().is_named(&key)) {
+                untrack(|| self.saved_elsewhere());
+            }
+        });
+        on_cleanup(|| listener.remove());
     }
 
-    pub(crate) fn start_afresh(self) {
-        Slot::Current(self.mode).copy_to(Slot::Unreadable(self.mode));
-    }
-
-    pub(crate) fn undo_link(self) {
-        if let Ok(Some(setup)) = Slot::BeforeLink(self.mode).load() {
-            self.devices.get_untracked().into_iter().for_each(|device| self.remove_device(device));
-            self.adopt(setup);
-            Slot::BeforeLink(self.mode).clear();
+    /// One that cannot be read stays as it is, and a new site takes its place.
+    pub(crate) fn open_slot(self, slot: Slot) {
+        let text = slot.text();
+        match text.as_deref().map_or(Ok(Site::default()), storage::parse) {
+            Ok(site) => self.switch_to(site, slot, text),
+            Err(error) => {
+                self.notify(Notice::Problem(format!("The saved site cannot be opened, because {error}. It is untouched, and listed under Site.")));
+                if *self.slot.read_untracked() == Slot::default() {
+                    self.open_as_new(Site::default());
+                }
+            }
         }
     }
 
-    fn follow_link(self, setup: &mut Setup, query: &str) {
-        let before = setup.clone();
+    /// Beside the sites that are kept, unless one of them is the same.
+    pub(crate) fn open_as_new(self, site: Site) {
+        let json = site.to_json();
+        match Slot::all().into_iter().find(|slot| slot.text().as_ref() == Some(&json)) {
+            Some(slot) => self.switch_to(site, slot, Some(json)),
+            None => self.switch_to(site, Slot::unused(), None),
+        }
+    }
+
+    fn switch_to(self, site: Site, slot: Slot, text: Option<String>) {
+        if let Some(obstacle) = untrack(|| self.obstacle_to_opening(&site)) {
+            return self
+                .notify(Notice::Problem(format!("The other site was not opened: {obstacle}")));
+        }
+        let kept = if text.is_some() { site.clone() } else { Site::default() };
+        self.kept.set_value(Kept { text, site: kept, saved_at: Instant::ZERO });
+        if !self.is_demo() {
+            slot.remember_as_open(self.mode);
+        }
+        self.slot.set(slot);
+        self.adopt(site);
+    }
+
+    fn save(self, site: Site) {
+        if self.kept.read_value().site == site {
+            return;
+        }
+        let stored = self.slot.read().text();
+        if stored.is_some() && stored != self.kept.read_value().text {
+            return self.branch_off();
+        }
+        let json = site.to_json();
+        if self.slot.read().save(&json) {
+            self.kept.set_value(Kept { text: Some(json), site, saved_at: clock::wall_now() });
+            self.dismiss(&Notice::NotSaved);
+            self.stored_sites_changed.notify();
+        } else {
+            self.notify(Notice::NotSaved);
+        }
+    }
+
+    /// An idle tab follows the other. One that is at work keeps its own state.
+    fn saved_elsewhere(self) {
+        let slot = self.slot.get();
+        if slot.text().is_none_or(|text| Some(text) == self.kept.read_value().text) {
+            return;
+        }
+        if clock::wall_now() - self.kept.read_value().saved_at < CROSSING {
+            self.branch_off();
+        } else if !self.link.read().is_engaged() && !self.has_unsaved_work() {
+            self.open_slot(slot);
+        }
+    }
+
+    fn branch_off(self) {
+        let (slot, name) = (Slot::unused(), format!("{} (copy)", self.whole_site().title()));
+        slot.remember_as_open(self.mode);
+        self.slot.set(slot);
+        self.kept.set_value(Kept::default());
+        self.notify(Notice::Problem(format!(
+            "Another tab has changed this site too. Both are kept: this tab goes on in \"{name}\"."
+        )));
+        self.site.write().name = name;
+    }
+
+    pub(crate) fn has_unsaved_work(self) -> bool {
+        self.notices.read().contains(&Notice::NotSaved) && !self.whole_site().is_blank()
+    }
+
+    /// A link with other devices means another site, so it leaves this one as it is.
+    fn follow_link(self, query: &str) {
+        let (before, site) = (self.slot.get_untracked(), untrack(|| self.whole_site()));
+        let mut setup = site.setup();
         for problem in setup.apply_link(Catalog::built_in(), query) {
             self.notify(Notice::Problem(format!("Part of the link was left out. {problem}")));
         }
-        if before.devices.iter().any(|device| !setup.devices.contains(device))
-            && Slot::BeforeLink(self.mode).save(&before)
-        {
-            self.notify(Notice::ReplacedByLink);
+        let linked: Vec<Module> = setup.devices.iter().map(Module::from).collect();
+        let is_within_link =
+            |site: &Site| site.devices.iter().all(|device| linked.contains(&device.into()));
+        if !is_within_link(&site) {
+            let is_the_same = |slot: &Slot| {
+                let site = slot.text().and_then(|text| storage::parse(&text).ok());
+                site.is_some_and(|site| site.devices.len() == linked.len() && is_within_link(&site))
+            };
+            self.open_slot(Slot::all().into_iter().rfind(is_the_same).unwrap_or_else(Slot::unused));
+            self.notify(Notice::ReplacedByLink(before));
         }
-    }
-
-    fn adopt(self, setup: Setup) {
-        self.set_line(setup.line);
-        self.set_timing(setup.timing);
-        for device in setup.devices {
-            if let Err(error) = self.add_device(device) {
-                self.notify(Notice::Problem(error.to_string()));
-            }
-        }
-    }
-
-    fn setup(self) -> Setup {
-        let mut setup = Setup::default();
-        setup.line = self.line.get();
-        setup.timing = self.timing.get();
-        setup.devices = self.devices.read().iter().map(|device| device.setup.get()).collect();
-        setup
+        let mut site = untrack(|| self.whole_site());
+        let mut own = site.setup();
+        own.apply_link(Catalog::built_in(), query);
+        site.set_setup(own);
+        self.adopt(site);
     }
 }

@@ -4,8 +4,8 @@ use leptos::prelude::*;
 use twinwire_engine::Command;
 
 use super::{
-    bridge, capture, connection, dialogs, doctor, find, listen, overview, panel, rail, start,
-    traffic,
+    bridge, capture, checkout, connection, dialogs, doctor, find, guide, listen, overview, panel,
+    rail, report, site, start, traffic, trends,
 };
 use crate::messages::LinkState;
 use crate::page::console::{Console, Notice, Question};
@@ -35,6 +35,12 @@ pub(crate) fn screen(console: Console) -> AnyView {
             (_, Place::Listen) => listen::view(console),
             (_, Place::Capture) => capture::view(console),
             (_, Place::Doctor) => doctor::view(console),
+            (_, Place::Site) => site::view(console),
+            (_, Place::Guide) => guide::view(console),
+            (_, Place::Checkout) => checkout::view(console),
+            (_, Place::Trends) => trends::view(console),
+            (_, Place::Report) => report::view(console),
+
             _ => overview::view(console),
         })
     };
@@ -42,7 +48,7 @@ pub(crate) fn screen(console: Console) -> AnyView {
     let notices = move || {
         let mut notices = console.notices.get();
         notices.retain(|notice| {
-            *notice != Notice::ReplacedByLink || !console.link.read().is_engaged()
+            !matches!(notice, Notice::ReplacedByLink(_)) || !console.link.read().is_engaged()
         });
         notices
     };
@@ -69,6 +75,9 @@ fn top_bar(console: Console) -> AnyView {
     let link = Memo::new(move |_| match &*console.link.read() {
         _ if console.is_demo() && console.is_listening.get() => {
             ("demo", "Demo: listening to a simulated bus".to_owned())
+        }
+        _ if console.mode == Mode::Twin => {
+            ("demo", "A simulated twin of your site, no real hardware".to_owned())
         }
         _ if console.is_demo() => ("demo", "Demo: a simulated bus, no real hardware".to_owned()),
         _ if console.is_scanning() => ("warn", "Scanning; polling is paused".to_owned()),
@@ -135,7 +144,7 @@ fn stopped_worker(console: Console) -> impl IntoView {
                 <div class="banner bad" role="alert">
                     <p>
                         <strong>"The part of Twinwire that runs the bus has stopped. "</strong>
-                        "No value is current. Reloading keeps your device list."
+                        "No value is current. Reloading keeps your site."
                     </p>
                     {button("", "Reload", || drop(window().location().reload()))}
                 </div>
@@ -161,27 +170,27 @@ fn held_polling(console: Console) -> impl IntoView {
 
 fn notice(console: Console, notice: Notice) -> AnyView {
     let this = StoredValue::new(notice.clone());
-    let dismiss = move || console.notices.write().retain(|other| *other != this.get_value());
-    let action = move |label, act: fn(Console)| {
+    let dismiss = move || console.dismiss(&this.get_value());
+    let action = move |label, act: Box<dyn Fn()>| {
         button("", label, move || {
-            act(console);
             dismiss();
+            act();
         })
     };
-    let plain_dismiss = || action("Dismiss", drop);
+    let only_dismiss = |label| action(label, Box::new(|| ()));
     let (text, buttons) = match notice {
-        Notice::Problem(text) => (text, vec![plain_dismiss()]),
+        Notice::Problem(text) => (text, vec![only_dismiss("Dismiss")]),
         Notice::NotSaved => (
-            "This browser's storage is full or refused, so the device list will not survive a reload.".to_owned(),
-            vec![plain_dismiss()],
+            "This browser's storage is full or refused, so your work will not survive a reload. Save the site file, or delete other sites.".to_owned(),
+            vec![only_dismiss("Dismiss")],
         ),
-        Notice::Unreadable(cause) => (
-            format!("Your saved settings cannot be opened: {cause}. They are untouched, and nothing is saved until you start afresh."),
-            vec![action("Start afresh", Console::start_afresh)],
+        Notice::ReplacedByLink(slot) => (
+            "The link has other modules, so it opened as a site of its own.".to_owned(),
+            vec![action("Bring back my list", Box::new(move || console.open_slot(slot.clone()))), only_dismiss("Dismiss")],
         ),
-        Notice::ReplacedByLink => (
-            "The link replaced your device list.".to_owned(),
-            vec![action("Bring back my list", Console::undo_link), plain_dismiss()],
+        Notice::OldVisit(began) => (
+            format!("The visit that began {began} is still open, and what you do now goes into its report."),
+            vec![action("Begin a new visit", Box::new(move || console.finish_visit())), only_dismiss("Go on with it")],
         ),
     };
     view! { <div class="banner warn" role="alert"><p>{text}</p>{buttons}</div> }.into_any()

@@ -1,10 +1,12 @@
 //! Questions that must be answered before something happens.
 
 use leptos::prelude::*;
+use twinwire_engine::site::Comparison;
 use twinwire_engine::{ChangedOutput, Command};
 
 use super::device_form;
 use crate::page::console::{Batch, Console, Device, Errand, Feedback, LivePoint, Question};
+use crate::page::storage::Slot;
 use crate::page::widgets::form::button;
 
 pub(super) fn view(console: Console) -> AnyView {
@@ -31,6 +33,8 @@ pub(super) fn view(console: Console) -> AnyView {
                 Question::WriteAll(device, batch) => confirm_batch(device, batch),
                 Question::Run(device, errand) => confirm_errand(device, errand),
                 Question::Type(device, line, warning) => confirm_line(device, line, warning),
+                Question::Restore(device, comparison) => confirm_restore(device, *comparison),
+                Question::DeleteSite(slot, title) => delete_site(console, slot, title),
                 Question::ChangedOutputs => changed_outputs(console, None),
                 Question::Disconnect(then) => changed_outputs(console, Some(then)),
             })
@@ -111,9 +115,27 @@ fn confirm_errand(
     question(device.console, title, listing(summary, warning.into()), send)
 }
 
+fn confirm_restore(device: Device, comparison: Comparison) -> AnyView {
+    let steps = comparison.steps.iter().map(|step| step.words.clone()).collect();
+    let body = listing(steps, comparison.warnings.join(" "));
+    let write =
+        answer(device.console, "danger", "Restore", move || device.write_settings(&comparison));
+    question(device.console, format!("{}: write these settings?", device.title()), body, write)
+}
+
+fn delete_site(console: Console, slot: Slot, title: String) -> AnyView {
+    let body = view! { <p>"Its backups and visits go with it. A file that you saved of it is not touched."</p> }.into_any();
+    let delete = answer(console, "danger", "Delete", move || {
+        slot.clear();
+        console.stored_sites_changed.notify();
+    });
+    question(console, format!("Delete {title} from this browser?"), body, delete)
+}
+
 fn listing(summary: Vec<String>, warning: String) -> AnyView {
     let lines = summary.into_iter().map(|line| view! { <li>{line}</li> }).collect_view();
-    view! { <ul>{lines}</ul><p class="banner warn">{warning}</p> }.into_any()
+    let warning = (!warning.is_empty()).then(|| view! { <p class="banner warn">{warning}</p> });
+    view! { <ul class="listing">{lines}</ul>{warning} }.into_any()
 }
 
 fn confirm_line(device: Device, line: String, warning: String) -> AnyView {
@@ -225,7 +247,26 @@ fn changed_outputs(console: Console, leaving: Option<Option<String>>) -> AnyView
             .into_iter()
             .map(move |text| view! { <p class="banner warn">{device.title()} ": " {text}</p> })
     });
-    let body = (table, fail_safes.collect_view(), events.collect_view(), loose_ends.collect_view())
+    let losses = [
+        (
+            console.has_unsaved_work(),
+            "This site is not saved in the browser. Save its file first if you need it.",
+        ),
+        (
+            console.has_unexported_trends(),
+            "The trends exist only on this page. Export them first if you need them.",
+        ),
+    ];
+    let losses = losses.map(|(applies, text)| {
+        (applies && ends_session).then(|| view! { <p class="banner warn">{text}</p> })
+    });
+    let body = (
+        table,
+        losses,
+        fail_safes.collect_view(),
+        events.collect_view(),
+        loose_ends.collect_view(),
+    )
         .into_any();
     let answers = move || match (is_leaving, has_changes.get()) {
         (true, true) => vec![

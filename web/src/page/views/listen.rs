@@ -41,7 +41,7 @@ fn listen_in_demo(console: Console, listens: bool) {
 
 fn invitation(console: Console) -> AnyView {
     let (text, action) = match console.mode {
-        Mode::Demo => (
+        Mode::Demo | Mode::Twin => (
             "Twinwire stops polling, and a simulated controller takes over.",
             button("primary", "Start listening", move || listen_in_demo(console, true)),
         ),

@@ -45,7 +45,7 @@ fn card(device: Device) -> AnyView {
     let rows = device.main_families().map(|family| {
         let cell = |&index| {
             let point = device.point(index);
-            view! { <li hidden=move || point.is_hidden()><span class="number">{point.spec.channel}</span>{channel(point)}</li> }
+            view! { <li hidden=move || point.is_hidden()><span class="number">{point.spec.channel}</span>{channel(point)}<span class="own-name">{move || point.name()}</span></li> }
         };
         view! {
             <div class:single={family.points.len() == 1}>
@@ -62,7 +62,7 @@ fn card(device: Device) -> AnyView {
             <header>
                 <h2>
                     <a href=move || device.console.mode.href(Some(device.unit()))>
-                        <span class="unit">{move || device.units()}</span>" "{device.profile.name.as_str()}
+                        <span class="unit">{move || device.units()}</span>" "{device.profile.name.as_str()}" "{move || device.name()}
                     </a>
                 </h2>
                 {health(device)}

@@ -8,12 +8,16 @@ use crate::page::route::Place;
 use crate::page::widgets::form::button;
 use crate::page::widgets::health::health;
 
-const TOOLS: [(Place, &str); 5] = [
+const TOOLS: [(Place, &str); 9] = [
     (Place::Overview, "Overview"),
+    (Place::Site, "Site"),
     (Place::Find, "Find devices"),
     (Place::Listen, "Listen"),
     (Place::Doctor, "Bus doctor"),
     (Place::Capture, "Decode hex"),
+    (Place::Checkout, "I/O checkout"),
+    (Place::Trends, "Trends"),
+    (Place::Report, "Report"),
 ];
 
 pub(super) fn view(console: Console, shown: Signal<Option<Device>>) -> AnyView {
@@ -34,7 +38,7 @@ pub(super) fn view(console: Console, shown: Signal<Option<Device>>) -> AnyView {
             <li>
                 <a href=move || console.mode.href(Some(device.unit())) aria-current=move || current(Some(device))>
                     <span class="unit">{move || device.units()}</span>
-                    <span class="name">{device.profile.name.as_str()}</span>
+                    <span class="name">{device.profile.name.as_str()}<small>{move || device.name()}</small></span>
                     {health(device)}
                 </a>
             </li>

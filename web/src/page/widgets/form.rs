@@ -66,6 +66,28 @@ pub(crate) fn select(
     .into_any()
 }
 
+/// Every key goes to `set`, so that nothing typed is lost with the page.
+pub(crate) fn text_box(
+    label: impl Into<String>,
+    text: Signal<String>,
+    set: impl Fn(String) + 'static,
+) -> AnyView {
+    let set: Box<dyn Fn(String)> = Box::new(set);
+    view! {
+        <input type="text" maxlength="200" autocomplete="off" aria-label=label.into() prop:value=text on:input=move |event| set(event_target_value(&event)) />
+    }
+    .into_any()
+}
+
+pub(crate) fn notes_box(
+    label: &'static str,
+    text: Signal<String>,
+    set: impl Fn(String) + 'static,
+) -> AnyView {
+    let set: Box<dyn Fn(String)> = Box::new(set);
+    view! { <textarea rows="2" aria-label=label prop:value=text on:input=move |event| set(event_target_value(&event))></textarea> }.into_any()
+}
+
 /// A button that asks for a file. Choosing the same one again counts too.
 pub(crate) fn file_button(
     label: &'static str,

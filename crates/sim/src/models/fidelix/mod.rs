@@ -82,6 +82,7 @@ impl Behaviour for Fidelix {
     fn listens_to(&self, line: Line, unit: Unit) -> bool {
         line.baud() == BAUDS[self.baud]
             && line.parity() == Parity::None
+            && self.first_unit != Unit::BROADCAST
             && self.board_at(unit).is_some()
     }
 
@@ -114,6 +115,10 @@ impl Behaviour for Fidelix {
         self.boards.iter_mut().for_each(|board| board.warm_start());
     }
 
+    fn changed_unit(&self) -> Option<Unit> {
+        Some(self.first_unit)
+    }
+
     fn assumptions(&self) -> Vec<&'static str> {
         let common = "Broadcasts are ignored, and writing a read-only register gives exception 2.";
         self.boards.iter().map(|board| board.assumptions()).chain([common]).collect()
@@ -121,6 +126,12 @@ impl Behaviour for Fidelix {
 
     fn controls(&self) -> Vec<Control> {
         let own = [
+            Control::new(
+                "address",
+                "Board",
+                "Address switches",
+                choice(self.first_unit.0.into(), 0..64),
+            ),
             Control::new("baud", "Board", "Baud switches", choice(self.baud, BAUDS)),
             Control::new("firmware", "Board", "Firmware", choice(self.firmware, FIRMWARES)),
             Control::new(
@@ -135,6 +146,7 @@ impl Behaviour for Fidelix {
 
     fn set(&mut self, now: Instant, change: Change<'_>) {
         match change.name {
+            "address" => self.first_unit = Unit(change.position() as u8),
             "baud" => self.baud = change.position(),
             "firmware" => {
                 self.firmware = change.position();

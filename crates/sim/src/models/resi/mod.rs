@@ -227,6 +227,10 @@ impl Behaviour for Resi {
         self.core.warm_start(now);
     }
 
+    fn factory_place(&self) -> Option<(Unit, Option<Line>)> {
+        Some((self.switches.unit().unwrap_or(Unit(255)), None))
+    }
+
     fn changed_unit(&self) -> Option<Unit> {
         Some(self.unit())
     }

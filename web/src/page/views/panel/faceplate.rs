@@ -55,7 +55,7 @@ fn slot(point: LivePoint) -> AnyView {
         <li>
             <span class="screws" aria-hidden="true">{screws.collect_view()}</span>
             <span class="terminals">{point.spec.terminals.as_deref()}</span>
-            <span class="number">{point.spec.label.as_str()}</span>
+            <span class="number">{point.spec.label.as_str()}<span class="own-name">{move || point.name()}</span></span>
             <span class="leds">{leds(point)}</span>
             {editor(point, || channel(point))}
             {countdown.map(|left| view! { <span class="countdown">{value(left)}</span> })}

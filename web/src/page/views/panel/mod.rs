@@ -6,6 +6,7 @@ mod faceplate;
 mod flash_setup;
 mod led;
 mod logic;
+mod naming;
 mod recorder;
 mod registers;
 mod settings;
@@ -18,7 +19,8 @@ use twinwire_sim::Target;
 
 use super::field_side;
 use crate::clock;
-use crate::page::console::{Device, Question};
+use crate::page::console::{Device, Question, Stage};
+use crate::page::route::Place;
 use crate::page::widgets::form::{button, protocol_select, switch};
 use crate::page::widgets::health::health;
 
@@ -45,24 +47,46 @@ pub(super) fn view(device: Device) -> AnyView {
         <div class="panel">
             <div class="instrument">
                 <div class="page-head">
-                    <h1><span class="unit">{move || device.units()}</span>" "{device.profile.name.as_str()}</h1>
+                    <h1><span class="unit">{move || device.units()}</span>" "{device.profile.name.as_str()}" "{move || device.name()}</h1>
                     {health(device)}
                     <span class="spacer"></span>
                     {speaks_text.then(|| protocol_select(protocol.into(), move |chosen| device.set_protocol(chosen)))}
                     {switch("Registers", shows_registers.into(), move |on| shows_registers.set(on))}
+                    {button("", "Address…", move || device.open_guide(false))}
+                    {button("", "Replace this module", move || device.open_guide(true))}
                     {button("", "Edit", move || console.question.set(Some(Question::EditDevice(device))))}
                     {button("", "Remove", move || console.question.set(Some(Question::RemoveDevice(device))))}
                 </div>
                 <p class="muted facts">{move || facts(device)}</p>
+                {guide_reminder(device)}
                 {banners::attention(device)}
                 {body}
                 {move || (speaks_text && !console.is_listening.get()).then(|| untrack(|| terminal::view(device)))}
+                {naming::view(device)}
                 {notes(device)}
             </div>
             {field}
         </div>
     }
     .into_any()
+}
+
+fn guide_reminder(device: Device) -> impl IntoView {
+    let console = device.console;
+    let is_waiting = Memo::new(move |_| {
+        console.guide.read().as_ref().is_some_and(|guide| {
+            guide.device == device && !matches!(guide.stage, Stage::Entering | Stage::Done)
+        })
+    });
+    move || {
+        is_waiting.get().then(|| view! {
+            <div class="banner warn">
+                <p>"The guide for this module is waiting for you."</p>
+                <a class="button" href=console.mode.href_of(Place::Guide)>"Go on with the guide"</a>
+                {button("", "Dismiss", move || console.guide.set(None))}
+            </div>
+        })
+    }
 }
 
 fn facts(device: Device) -> String {

@@ -1,0 +1,85 @@
+//! A module's settings at one time.
+
+use serde::{Deserialize, Serialize};
+use twinwire_devices::recorder::{Limit, LimitField};
+
+use super::Module;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Setting {
+    /// A point's id, or for a recorder's limit the like of `limit3.delay`.
+    pub id: String,
+    pub label: String,
+    /// What a restore writes, in engineering units. `None` for a code that the manual lacks.
+    pub value: Option<f64>,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Settings {
+    pub read: Vec<Setting>,
+    /// What the module did not give, and why.
+    pub missing: Vec<String>,
+}
+
+impl Settings {
+    pub fn of_limits(limits: &[Limit]) -> Self {
+        let mut read = Vec::new();
+        for limit in limits {
+            let setting = |name: &str, value, text| Setting {
+                id: format!("limit{}.{}", limit.number(), name.replace(' ', "_")),
+                label: format!("Limit {} {name}", limit.number()),
+                value,
+                text,
+            };
+            read.push(setting("type", None, limit.kind()));
+            for field in LimitField::ALL {
+                // By its shortest digits, so that 0.1 does not become 0.10000000149.
+                let digits = limit.get(field).map(|value| value.to_string());
+                read.extend(digits.map(|digits| {
+                    let text = format!("{digits} {}", field.unit()).trim_end().to_owned();
+                    setting(
+                        field.name(),
+                        digits.parse().ok().filter(|value: &f64| value.is_finite()),
+                        text,
+                    )
+                }));
+            }
+        }
+        Self { read, missing: Vec::new() }
+    }
+}
+
+/// The limit's number and the field that an id names.
+pub(super) fn limit_field(id: &str) -> Option<(u8, LimitField)> {
+    let (number, name) = id.strip_prefix("limit")?.split_once('.')?;
+    let field = LimitField::ALL.into_iter().find(|field| field.name().replace(' ', "_") == name)?;
+    Some((number.parse().ok()?, field))
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Backup {
+    pub module: Module,
+    pub at: String,
+    pub simulated: bool,
+    pub settings: Vec<Setting>,
+    #[serde(default)]
+    pub missing: Vec<String>,
+}
+
+impl Backup {
+    pub fn new(module: Module, at: &str, simulated: bool, settings: Settings) -> Self {
+        Self {
+            module,
+            at: at.to_owned(),
+            simulated,
+            settings: settings.read,
+            missing: settings.missing,
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! A site as JSON. `docs/formats.md` describes the format.
+
+use serde::Deserialize;
+use twinwire_devices::Catalog;
+
+use super::Site;
+use crate::text_file;
+
+pub(super) const FORMAT: u32 = 1;
+/// The largest site file, in bytes.
+pub const MAX_LEN: u64 = 10 << 20;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FileError {
+    #[error("it is over the limit of {} MB", MAX_LEN >> 20)]
+    TooLarge,
+    #[error("it is empty")]
+    Empty,
+    #[error("line {0} is not UTF-8 or UTF-16 text. If an editor saved it, save it again as UTF-8")]
+    Encoding(usize),
+    #[error("it is not a Twinwire site file")]
+    Foreign,
+    #[error("it is from a newer Twinwire (format {0}; this one reads format {FORMAT})")]
+    Newer(u32),
+    #[error("it is damaged: {0}")]
+    Damaged(String),
+}
+
+/// Lets a caller refuse a file before reading it.
+pub fn check_len(len: u64) -> Result<(), FileError> {
+    if len > MAX_LEN { Err(FileError::TooLarge) } else { Ok(()) }
+}
+
+#[derive(Deserialize)]
+struct Version {
+    format: Option<u32>,
+}
+
+fn damaged(cause: impl ToString) -> FileError {
+    let cause = cause.to_string();
+    // The parser quotes what it did not expect, however long that is.
+    match (cause.char_indices().nth(200), cause.rfind(" at line ")) {
+        (Some((end, _)), place) => {
+            let place = place.filter(|&place| place > end).map_or("", |place| &cause[place..]);
+            FileError::Damaged(format!("{}…{place}", &cause[..end]))
+        }
+        (None, _) => FileError::Damaged(cause),
+    }
+}
+
+impl Site {
+    /// Indented, for people.
+    pub fn to_file(&self) -> String {
+        serde_json::to_string_pretty(self).expect("every key is text") + "\n"
+    }
+
+    /// The same without spaces, for the browser's storage.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("every key is text")
+    }
+
+    pub fn from_file(catalog: &Catalog, bytes: &[u8]) -> Result<Self, FileError> {
+        check_len(bytes.len() as u64)?;
+        let text = text_file::decode(bytes).map_err(FileError::Encoding)?;
+        let json = text.trim_end_matches(['\0', '\x1A']);
+        match json.trim_start().bytes().next() {
+            None => return Err(FileError::Empty),
+            Some(b'{') => {}
+            Some(_) => return Err(FileError::Foreign),
+        }
+        match serde_json::from_str::<Version>(json).map_err(damaged)?.format {
+            None | Some(0) => return Err(FileError::Foreign),
+            Some(FORMAT) => {}
+            Some(newer) => return Err(FileError::Newer(newer)),
+        }
+        let site: Self = serde_json::from_str(json).map_err(damaged)?;
+        site.setup()
+            .check(catalog)
+            .map_err(|error| damaged(error.to_string().trim_end_matches('.')))?;
+        Ok(site)
+    }
+}

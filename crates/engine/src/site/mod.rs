@@ -1,0 +1,153 @@
+//! Everything that is known of one site, and what is done on a visit to it.
+
+mod backup;
+pub(crate) mod checkout;
+mod file;
+mod readdress;
+mod report;
+mod restore;
+mod visit;
+
+use serde::{Deserialize, Serialize};
+use twinwire_protocol::{Line, Unit};
+
+pub use backup::{Backup, Setting, Settings};
+pub use checkout::{Check, InputWatch, Mark};
+pub use file::{FileError, MAX_LEN, check_len};
+pub use readdress::{Move, MoveError, Spot, places_of_a_new_module};
+pub use report::report;
+pub use restore::{Comparison, Difference, Journal, Progress, Remedy, Step};
+pub use visit::{HealthRecord, Visit, WriteRecord};
+
+use crate::setup::{DeviceSetup, Setup, Timing};
+
+/// Which module a record is about.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Module {
+    pub unit: Unit,
+    pub model: String,
+}
+
+impl From<&DeviceSetup> for Module {
+    fn from(setup: &DeviceSetup) -> Self {
+        Self { unit: setup.unit, model: setup.model.clone() }
+    }
+}
+
+/// What a site file holds. Every time in it is ISO 8601, in UTC.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Site {
+    format: u32,
+    #[serde(default)]
+    pub name: String,
+    #[serde(default)]
+    pub notes: String,
+    pub line: Line,
+    pub timing: Timing,
+    pub devices: Vec<DeviceSetup>,
+    /// Oldest first.
+    #[serde(default)]
+    pub backups: Vec<Backup>,
+    /// The last restore of each module.
+    #[serde(default)]
+    pub restores: Vec<Journal>,
+    /// Oldest first.
+    #[serde(default)]
+    pub visits: Vec<Visit>,
+}
+
+impl Default for Site {
+    fn default() -> Self {
+        Self {
+            format: file::FORMAT,
+            name: String::new(),
+            notes: String::new(),
+            line: Line::default(),
+            timing: Timing::default(),
+            devices: Vec::new(),
+            backups: Vec::new(),
+            restores: Vec::new(),
+            visits: Vec::new(),
+        }
+    }
+}
+
+impl Site {
+    pub fn setup(&self) -> Setup {
+        Setup { line: self.line, timing: self.timing, devices: self.devices.clone() }
+    }
+
+    pub fn set_setup(&mut self, setup: Setup) {
+        (self.line, self.timing, self.devices) = (setup.line, setup.timing, setup.devices);
+    }
+
+    /// Its name, or else what is in it.
+    pub fn title(&self) -> String {
+        match (self.name.trim(), self.devices.len()) {
+            ("", 1) => "Unnamed site, 1 module".into(),
+            ("", count) => format!("Unnamed site, {count} modules"),
+            (name, _) => name.to_owned(),
+        }
+    }
+
+    /// Whether anything but the line settings would be lost with it.
+    pub fn is_blank(&self) -> bool {
+        *self == Self { line: self.line, timing: self.timing, ..Self::default() }
+    }
+
+    /// The visit under way. Simulated and real work never share one.
+    pub fn visit(&self, simulated: bool) -> Option<&Visit> {
+        self.visits.last().filter(|visit| visit.simulated == simulated && !visit.finished)
+    }
+
+    /// Begins one if need be.
+    pub fn visit_mut(&mut self, simulated: bool, now: &str) -> &mut Visit {
+        if self.visit(simulated).is_none() {
+            self.visits.push(Visit::new(simulated, now));
+        }
+        let last = self.visits.len() - 1;
+        &mut self.visits[last]
+    }
+
+    /// One that says the same as the module's last takes its place.
+    pub fn add_backup(&mut self, backup: Backup) {
+        let last = self.backups.iter().rposition(|other| other.module == backup.module);
+        let is_same = |other: &Backup| {
+            (&other.settings, other.simulated) == (&backup.settings, backup.simulated)
+        };
+        if let Some(last) = last.filter(|&last| is_same(&self.backups[last])) {
+            self.backups.remove(last);
+        }
+        self.backups.push(backup);
+    }
+
+    /// What `module` can be restored from: its own, newest first, and then those of its model.
+    /// On a real bus, real backups go before simulated ones.
+    pub fn backups_for(&self, module: &Module, simulated: bool) -> Vec<&Backup> {
+        let mut backups: Vec<&Backup> = self
+            .backups
+            .iter()
+            .rev()
+            .filter(|backup| backup.module.model == module.model)
+            .collect();
+        backups.sort_by_key(|backup| (backup.module != *module, backup.simulated && !simulated));
+        backups
+    }
+
+    /// A module's records follow it to a new address. Its writes keep the address that they went to.
+    pub fn moved(&mut self, module: &Module, to: Unit) {
+        let mut records: Vec<&mut Module> =
+            self.backups.iter_mut().map(|backup| &mut backup.module).collect();
+        records.extend(self.restores.iter_mut().map(|journal| &mut journal.module));
+        if let Some(visit) = self.visits.last_mut().filter(|visit| !visit.finished) {
+            records.extend(
+                visit.found.iter_mut().chain(&mut visit.left).map(|backup| &mut backup.module),
+            );
+            records.extend(visit.checks.iter_mut().map(|check| &mut check.module));
+        }
+        records.into_iter().filter(|own| **own == *module).for_each(|own| own.unit = to);
+    }
+}

@@ -1,0 +1,329 @@
+//! Comparing settings with a module's, the writes that would make them equal, and how far they got.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+use twinwire_devices::recorder::{LimitChange, LimitField};
+use twinwire_devices::{Backed, PointIndex, Profile, Protocol, Sensor, SideEffect};
+
+use super::backup::limit_field;
+use super::{Backup, Module, Setting};
+use crate::{Command, DeviceId, Procedure, WriteError, Written};
+
+/// What a restore does about one setting.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Remedy {
+    Same,
+    Write,
+    /// It differs and stays so, for this reason.
+    Leave(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Difference {
+    pub label: String,
+    pub wanted: String,
+    pub live: String,
+    pub remedy: Remedy,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Progress {
+    /// Nothing has been heard of it. After a crash, it may yet have gone out.
+    #[default]
+    Waiting,
+    Written,
+    /// Sent, and not confirmed.
+    Unsure,
+    NotWritten,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Step {
+    pub id: String,
+    pub value: f64,
+    pub words: String,
+    pub progress: Progress,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Comparison {
+    pub differences: Vec<Difference>,
+    /// In the order in which they go out.
+    pub steps: Vec<Step>,
+    /// What the user must agree to first.
+    pub warnings: Vec<String>,
+    wanted: Vec<Setting>,
+    live: Vec<Setting>,
+}
+
+impl Comparison {
+    /// The error says that the backup is of another model.
+    pub fn of_backup(
+        profile: &Profile,
+        protocol: Protocol,
+        backup: &Backup,
+        live: &[Setting],
+    ) -> Result<Self, String> {
+        if backup.module.model != profile.id {
+            return Err(format!(
+                "This backup is of another model ({}), so it cannot go into the {}.",
+                backup.module.model, profile.name
+            ));
+        }
+        Ok(Self::new(profile, protocol, &backup.settings, live))
+    }
+
+    fn new(profile: &Profile, protocol: Protocol, wanted: &[Setting], live: &[Setting]) -> Self {
+        let (wanted, live) = (by_id(wanted), live.to_vec());
+        let mut this =
+            Self { differences: Vec::new(), steps: Vec::new(), warnings: Vec::new(), wanted, live };
+        for setting in &this.wanted {
+            let live = this.live.iter().find(|live| live.id == setting.id);
+            let (text, remedy) = match profile.find(&setting.id) {
+                Some(index) => judge_point(profile, (index, protocol), setting, live),
+                None => (setting.text.clone(), this.judge_limit(setting, live)),
+            };
+            let label = live.map_or(&setting.label, |live| &live.label).clone();
+            if let Some(value) = setting.value.filter(|_| remedy == Remedy::Write) {
+                let words = format!("{label}: {text}");
+                this.steps.push(Step {
+                    id: setting.id.clone(),
+                    value,
+                    words,
+                    progress: Progress::Waiting,
+                });
+            }
+            let live = live.map_or("not read".to_owned(), |live| live.text.clone());
+            this.differences.push(Difference { label, wanted: text, live, remedy });
+        }
+        this.put_in_safe_order(profile);
+        let warnings = this.steps.iter().filter_map(|step| match profile.find(&step.id) {
+            Some(index) => profile[index].ask_first.clone(),
+            None => Some("Limits apply together once accepted, and may at once raise or clear alarms and switch relays.".into()),
+        });
+        this.warnings = warnings.collect::<BTreeSet<_>>().into_iter().collect();
+        this
+    }
+
+    fn judge_limit(&self, wanted: &Setting, live: Option<&Setting>) -> Remedy {
+        let leave = |reason: &str| Remedy::Leave(reason.to_owned());
+        let Some(live) = live else { return leave("the module does not give it") };
+        let Some((number, field)) = limit_field(&wanted.id) else {
+            return if wanted.text == live.text {
+                Remedy::Same
+            } else {
+                leave("set it on the recorder itself")
+            };
+        };
+        let kind = |settings: &[Setting]| {
+            settings
+                .iter()
+                .find(|setting| setting.id == format!("limit{number}.type"))
+                .map(|setting| setting.text.clone())
+        };
+        match wanted.value.map(|value| field.parse(&value.to_string())) {
+            _ if wanted.value == live.value => Remedy::Same,
+            _ if kind(&self.wanted) != kind(&self.live) => {
+                leave("the limit is of another type now")
+            }
+            Some(Ok(_)) => Remedy::Write,
+            _ => leave("the recorder does not take this value"),
+        }
+    }
+
+    /// What arms something goes off first and on last, so that half a restore never acts.
+    fn put_in_safe_order(&mut self, profile: &Profile) {
+        let value_of = |settings: &[Setting], id: &str| {
+            settings.iter().find(|setting| setting.id == id)?.value
+        };
+        for (_, gate) in
+            profile.points().filter(|(_, point)| point.backed == Some(Backed::OffMeanwhile))
+        {
+            let present = value_of(&self.live, &gate.id).unwrap_or_default();
+            let wanted = value_of(&self.wanted, &gate.id).unwrap_or(present);
+            if present != 0.0 && wanted != 0.0 && self.steps.iter().any(|step| step.id != gate.id) {
+                self.steps.retain(|step| step.id != gate.id);
+                self.steps.extend([(0.0, "off meanwhile"), (wanted, "on again")].map(
+                    |(value, words)| Step {
+                        id: gate.id.clone(),
+                        value,
+                        words: format!("{}: {words}", gate.label),
+                        progress: Progress::Waiting,
+                    },
+                ));
+            }
+        }
+        self.steps.sort_by_cached_key(|step| {
+            let index = profile.find(&step.id)?;
+            let point = &profile[index];
+            let stage = match point.backed {
+                Some(Backed::Restored) => 1,
+                _ if step.value == 0.0 => 0,
+                _ => 2,
+            };
+            // Points that share a register stand together, and so share a write.
+            Some((stage, point.part, point.channel.filter(|_| stage == 1), index))
+        });
+    }
+
+    /// `None` if nothing is to be written.
+    pub fn command(&self, device: DeviceId, profile: &Profile) -> Option<Command> {
+        let writes: Vec<_> = self
+            .steps
+            .iter()
+            .filter_map(|step| Some((profile.find(&step.id)?, step.value)))
+            .collect();
+        let mut limits = BTreeMap::<u8, Vec<(LimitField, f32)>>::new();
+        for ((number, field), step) in
+            self.steps.iter().filter_map(|step| Some((limit_field(&step.id)?, step)))
+        {
+            limits.entry(number).or_default().push((field, step.value as f32));
+        }
+        let changes: Vec<_> =
+            limits.into_iter().map(|(number, fields)| LimitChange::new(number, fields)).collect();
+        match (writes.is_empty(), changes.is_empty()) {
+            (false, _) => Some(Command::WriteAll { device, writes, agreed: true }),
+            (_, false) => Some(Command::Run(device, Procedure::ChangeLimits(changes, None))),
+            _ => None,
+        }
+    }
+}
+
+/// An edited file may name a setting twice; the first counts.
+fn by_id(settings: &[Setting]) -> Vec<Setting> {
+    let mut seen = BTreeSet::new();
+    settings.iter().filter(|setting| seen.insert(&setting.id)).cloned().collect()
+}
+
+/// Also the wanted value in words: those of what would be written, whatever the file says.
+fn judge_point(
+    profile: &Profile,
+    (index, protocol): (PointIndex, Protocol),
+    wanted: &Setting,
+    live: Option<&Setting>,
+) -> (String, Remedy) {
+    let point = &profile[index];
+    let stored = |setting: &Setting| setting.value.map(|value| point.store(value));
+    let text = match stored(wanted) {
+        Some(Ok(stored)) => point.interpret(stored, Sensor::default()).text,
+        _ => wanted.text.clone(),
+    };
+    let is_same = |live: &Setting| match (stored(wanted), stored(live)) {
+        (Some(Ok(wanted)), Some(Ok(live))) => wanted == live,
+        _ => wanted.value == live.value && wanted.text == live.text,
+    };
+    let reason = match (live, point.backed, stored(wanted)) {
+        (Some(live), ..) if is_same(live) => return (text, Remedy::Same),
+        (None, ..) if !profile.offers(index, protocol) => "not over this protocol".into(),
+        (None, ..) => "the module does not give it".into(),
+        _ if point.sets_address_or_line() => "use the address guide".into(),
+        (_, None | Some(Backed::Recorded), _) if point.writable => {
+            "a restore never drives outputs".into()
+        }
+        (_, None | Some(Backed::Recorded), _) => "set it on the module itself".into(),
+        (.., None) => "the backup holds a code that the manual lacks".into(),
+        (.., Some(Err(error))) => format!("the backup's value is refused: {error}"),
+        (.., Some(Ok(_))) => return (text, Remedy::Write),
+    };
+    (text, Remedy::Leave(reason))
+}
+
+/// A restore, kept in the site from before its first write, so that it survives a crash.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Journal {
+    pub module: Module,
+    pub at: String,
+    pub simulated: bool,
+    pub steps: Vec<Step>,
+    /// Something that was written applies only after a restart.
+    pub needs_restart: bool,
+    wanted: Vec<Setting>,
+    /// What the settings that it touches were before.
+    before: Vec<Setting>,
+}
+
+impl Journal {
+    /// `resumed` is the restore that this one completes, so that an undo goes back before both.
+    pub fn begin(
+        module: Module,
+        at: &str,
+        simulated: bool,
+        comparison: &Comparison,
+        resumed: Option<&Self>,
+    ) -> Self {
+        let is_touched = |setting: &&Setting| {
+            let limit = setting.id.strip_suffix("type").filter(|start| start.ends_with('.'));
+            comparison.steps.iter().any(|step| {
+                step.id == setting.id || limit.is_some_and(|start| step.id.starts_with(start))
+            })
+        };
+        let earlier = resumed.into_iter().flat_map(|resumed| &resumed.before);
+        let before: Vec<Setting> =
+            earlier.chain(comparison.live.iter().filter(is_touched)).cloned().collect();
+        let done = resumed
+            .into_iter()
+            .flat_map(|resumed| &resumed.steps)
+            .filter(|step| step.progress == Progress::Written);
+        Self {
+            module,
+            at: at.to_owned(),
+            simulated,
+            steps: done.chain(&comparison.steps).cloned().collect(),
+            needs_restart: resumed.is_some_and(|resumed| resumed.needs_restart),
+            wanted: comparison.wanted.clone(),
+            before: by_id(&before),
+        }
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.steps.iter().all(|step| step.progress == Progress::Written)
+    }
+
+    /// Takes the end of a write to the point `index`.
+    pub fn wrote(
+        &mut self,
+        profile: &Profile,
+        index: PointIndex,
+        result: &Result<Written, WriteError>,
+    ) {
+        let point = &profile[index];
+        let is_open = |step: &&mut Step| step.progress == Progress::Waiting && step.id == point.id;
+        let Some(step) = self.steps.iter_mut().find(is_open) else { return };
+        step.progress = match result {
+            Ok(_) => Progress::Written,
+            Err(WriteError::Unverified(_) | WriteError::Interrupted | WriteError::ReadsBack(_)) => {
+                Progress::Unsure
+            }
+            Err(_) => Progress::NotWritten,
+        };
+        self.needs_restart |= step.progress != Progress::NotWritten
+            && point.side_effect == Some(SideEffect::WaitsForRestart);
+    }
+
+    /// Nothing more will be heard of the steps that still wait.
+    pub fn end(&mut self, rest: Progress) {
+        self.steps
+            .iter_mut()
+            .filter(|step| step.progress == Progress::Waiting)
+            .for_each(|step| step.progress = rest);
+    }
+
+    /// What is still to be written, going by the module itself.
+    pub fn resume(&self, profile: &Profile, protocol: Protocol, live: &[Setting]) -> Comparison {
+        Comparison::new(profile, protocol, &self.wanted, live)
+    }
+
+    /// What puts back the settings that it touched.
+    pub fn undo(&self, profile: &Profile, protocol: Protocol, live: &[Setting]) -> Comparison {
+        Comparison::new(profile, protocol, &self.before, live)
+    }
+}

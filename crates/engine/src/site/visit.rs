@@ -1,0 +1,169 @@
+//! The record of one service visit.
+
+use serde::{Deserialize, Serialize};
+use twinwire_protocol::Unit;
+
+use super::{Backup, Check, Module};
+use crate::WriteNote;
+use crate::doctor::Diagnosis;
+
+/// A value that is repeated shares a record with the like among so many last ones.
+const MERGED_WITHIN: usize = 80;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct WriteRecord {
+    pub at: String,
+    pub module: Module,
+    /// The id of the point, unless it was a command.
+    pub point: Option<String>,
+    pub what: String,
+    pub before: Option<String>,
+    pub outcome: String,
+    pub confirmed: bool,
+    /// How often a repeated value went out again.
+    #[serde(default)]
+    pub repeats: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct UnitRecord {
+    pub(super) unit: Unit,
+    pub(super) replies: u32,
+    pub(super) timeouts: u32,
+    pub(super) crc_errors: u32,
+    pub(super) exceptions: u32,
+    pub(super) median_ms: Option<u32>,
+    pub(super) slowest_ms: Option<u32>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct HealthRecord {
+    pub(super) at: String,
+    pub(super) seconds: u64,
+    pub(super) load_percent: Option<u8>,
+    pub(super) conclusive: bool,
+    pub(super) findings: Vec<String>,
+    pub(super) units: Vec<UnitRecord>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Visit {
+    pub started: String,
+    pub simulated: bool,
+    pub finished: bool,
+    #[serde(default)]
+    pub notes: String,
+    /// Each module's settings when first read, and when last read.
+    #[serde(default)]
+    pub found: Vec<Backup>,
+    #[serde(default)]
+    pub left: Vec<Backup>,
+    #[serde(default)]
+    pub writes: Vec<WriteRecord>,
+    #[serde(default)]
+    pub checks: Vec<Check>,
+    #[serde(default)]
+    pub health: Option<HealthRecord>,
+}
+
+impl Visit {
+    pub(super) fn new(simulated: bool, now: &str) -> Self {
+        let (found, left, writes, checks) = Default::default();
+        Self {
+            started: now.to_owned(),
+            simulated,
+            finished: false,
+            notes: String::new(),
+            found,
+            left,
+            writes,
+            checks,
+            health: None,
+        }
+    }
+
+    /// Takes a module's settings, whatever they were read for.
+    pub fn saw(&mut self, seen: Backup) {
+        if !self.found.iter().any(|found| found.module == seen.module) {
+            let mut found = seen.clone();
+            for setting in &mut found.settings {
+                let is_own = |write: &&WriteRecord| {
+                    write.module == seen.module && write.point.as_ref() == Some(&setting.id)
+                };
+                if let Some(first) = self.writes.iter().find(is_own) {
+                    (setting.text, setting.value) =
+                        (first.before.clone().unwrap_or("not known".into()), None);
+                }
+            }
+            self.found.push(found);
+        }
+        self.left.retain(|left| left.module != seen.module);
+        self.left.push(seen);
+    }
+
+    pub fn wrote(&mut self, at: &str, note: WriteNote) {
+        let WriteNote { module, point, what, before, outcome, confirmed, is_repetition, .. } = note;
+        let mut recent = self.writes.iter_mut().rev().take(MERGED_WITHIN);
+        let last = recent.find(|last| (&last.module, &last.point) == (&module, &point));
+        match last
+            .filter(|last| is_repetition && (&last.what, last.confirmed) == (&what, confirmed))
+        {
+            Some(last) => last.repeats = last.repeats.saturating_add(1),
+            None => self.writes.push(WriteRecord {
+                at: at.to_owned(),
+                module,
+                point,
+                what,
+                before,
+                outcome,
+                confirmed,
+                repeats: 0,
+            }),
+        }
+    }
+
+    pub fn check(&self, module: &Module, point: &str) -> Option<&Check> {
+        self.checks.iter().find(|check| check.module == *module && check.point == point)
+    }
+
+    /// Adds an empty one if there is none.
+    pub fn check_mut(&mut self, module: &Module, point: &str) -> &mut Check {
+        let position =
+            self.checks.iter().position(|check| check.module == *module && check.point == point);
+        let position = position.unwrap_or_else(|| {
+            self.checks.push(Check::new(module.clone(), point));
+            self.checks.len() - 1
+        });
+        &mut self.checks[position]
+    }
+
+    pub fn examined(&mut self, at: &str, diagnosis: &Diagnosis) {
+        let units = diagnosis.units.iter().map(|figures| UnitRecord {
+            unit: figures.unit,
+            replies: figures.replies,
+            timeouts: figures.timeouts,
+            crc_errors: figures.crc_errors,
+            exceptions: figures.exceptions,
+            median_ms: figures.spread.map(|spread| spread.median.as_millis() as u32),
+            slowest_ms: figures.spread.map(|spread| spread.most.as_millis() as u32),
+        });
+        self.health = Some(HealthRecord {
+            at: at.to_owned(),
+            seconds: diagnosis.period.as_secs(),
+            load_percent: diagnosis.load.map(|load| (100.0 * load).round() as u8),
+            conclusive: diagnosis.is_conclusive,
+            findings: diagnosis
+                .findings
+                .iter()
+                .map(|finding| format!("{}. {}", finding.title, finding.evidence))
+                .collect(),
+            units: units.collect(),
+        });
+    }
+}

@@ -1,0 +1,131 @@
+//! The report of a visit: brought up to date, shown, saved and printed.
+
+use leptos::html::Iframe;
+use leptos::prelude::*;
+use twinwire_devices::Catalog;
+use twinwire_engine::site::{self, Visit};
+
+use crate::clock;
+use crate::messages::LinkState;
+use crate::page::browser;
+use crate::page::console::{Console, Goal};
+use crate::page::widgets::form::{button, labelled, notes_box, select};
+
+/// Reads the settings as left, and the bus's health. Nothing is written.
+fn bring_up_to_date(console: Console) {
+    console.record(|_, _| ());
+    if *console.link.read_untracked() == LinkState::Open {
+        console.record_health();
+        let devices = console.devices.get_untracked().into_iter();
+        devices
+            .filter(|device| device.profile.has_settings() && !device.is_read_by_writing())
+            .for_each(|device| device.read_settings(Goal::Record));
+    }
+}
+
+fn visit_name(visit: &Visit) -> String {
+    let marks = [(visit.simulated, ", simulated"), (visit.finished, ", finished")];
+    clock::local(&visit.started)
+        + &marks
+            .into_iter()
+            .filter(|(applies, _)| *applies)
+            .map(|(_, mark)| mark)
+            .collect::<String>()
+}
+
+pub(super) fn view(console: Console) -> AnyView {
+    if console.site.read_untracked().visits.last().is_none_or(|visit| !visit.finished) {
+        bring_up_to_date(console);
+    }
+    let names =
+        Memo::new(move |_| console.site.read().visits.iter().map(visit_name).collect::<Vec<_>>());
+    let picked = RwSignal::new(None::<usize>);
+    let chosen = Memo::new(move |_| {
+        picked
+            .get()
+            .filter(|&picked| picked < names.read().len())
+            .or(names.read().len().checked_sub(1))
+    });
+    let is_reading = Memo::new(move |_| {
+        console.devices.read().iter().any(|device| device.service.read().is_busy())
+    });
+    let html = Memo::new(move |last: Option<&String>| {
+        if let Some(last) = last.filter(|_| is_reading.get()) {
+            return last.clone();
+        }
+        let (site, now) = (console.whole_site(), clock::timestamp(clock::wall_now()));
+        let visit = chosen.get().and_then(|chosen| site.visits.get(chosen));
+        visit
+            .map(|visit| {
+                site::report(
+                    &site,
+                    visit,
+                    Catalog::built_in(),
+                    console.is_demo(),
+                    &now,
+                    &clock::local,
+                )
+            })
+            .unwrap_or_default()
+    });
+    let notes =
+        Memo::new(move |_| Some(console.site.read().visits.get(chosen.get()?)?.notes.clone()));
+    let set_notes = move |text| {
+        let chosen_now = chosen.get_untracked();
+        let mut site = console.site.write();
+        if let Some(visit) = chosen_now.and_then(|chosen| site.visits.get_mut(chosen)) {
+            visit.notes = text;
+        }
+    };
+    let frame = NodeRef::<Iframe>::new();
+    let print = move || {
+        drop(
+            frame
+                .get_untracked()
+                .and_then(|frame| frame.content_window())
+                .map(|window| window.print()),
+        )
+    };
+    let save = move || {
+        let what = if console.is_demo() { "simulated-report" } else { "report" };
+        browser::download(
+            &browser::file_name(what, &console.site.read_untracked().name),
+            "html",
+            html.read_untracked().as_bytes(),
+        );
+    };
+    let is_open = Memo::new(move |_| console.site.read().visit(console.is_demo()).is_some());
+    let actions = move || match is_open.get() {
+        true => vec![
+            button("", "Read again", move || bring_up_to_date(console)),
+            button("", "Finish visit", move || console.finish_visit()),
+        ],
+        false => vec![button("", "Begin a new visit", move || {
+            picked.set(None);
+            bring_up_to_date(console);
+        })],
+    };
+    let status = move || match (is_reading.get(), *console.link.read() == LinkState::Open) {
+        (true, _) => "Reading the settings as they are left…",
+        (_, true) => "",
+        _ => "Not connected, so the report has what was last read.",
+    };
+    view! {
+        <div class="page-head">
+            <h1>"Report"</h1>
+            <p class="muted" role="status">{status}</p>
+            <span class="spacer"></span>
+            <fieldset class="actions" disabled=is_reading>
+                {actions}
+                {button("", "Save report", save)}
+                {button("primary", "Print or save as PDF", print)}
+            </fieldset>
+        </div>
+        <div class="site-fields">
+            {move || labelled("Visit", select("Visit".into(), names.get(), chosen.into(), move |position| picked.set(Some(position))))}
+            {labelled("What was done", notes_box("What was done", Signal::derive(move || notes.get().unwrap_or_default()), set_notes))}
+        </div>
+        <iframe class="report" title="The report" sandbox="allow-modals allow-same-origin" srcdoc=html node_ref=frame></iframe>
+    }
+    .into_any()
+}

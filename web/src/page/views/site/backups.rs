@@ -1,0 +1,182 @@
+//! Each module's backups, how it differs from one, and how far a restore has come.
+
+use leptos::prelude::*;
+use twinwire_devices::SideEffect;
+use twinwire_engine::site::{Backup, Comparison, Difference, Journal, Progress, Remedy, Step};
+
+use crate::clock;
+use crate::page::console::{Console, Device, Goal, Service, Target};
+use crate::page::views::panel::banners;
+use crate::page::widgets::editor::feedback;
+use crate::page::widgets::form::{button, select, unique_id};
+use crate::page::widgets::table::table;
+
+pub(super) fn view(console: Console) -> AnyView {
+    let with_settings = move || {
+        console
+            .devices
+            .get()
+            .into_iter()
+            .filter(|device| device.profile.has_settings())
+            .collect::<Vec<_>>()
+    };
+    let back_up_all = move || {
+        for device in untrack(with_settings) {
+            if device.is_read_by_writing() {
+                let text = "Left out: its limits are read by a command. Enable writes, and press its own button.";
+                device.service.set(Service::Said(false, text.into()));
+            } else {
+                device.read_settings(Goal::BackUp);
+            }
+        }
+    };
+    let empty = move || {
+        with_settings()
+            .is_empty()
+            .then(|| view! { <p class="muted">"No module in the list has settings."</p> })
+    };
+    view! {
+        <section class="card stack" aria-label="Backups">
+            <header>
+                <h2>"Backups"</h2>
+                <span class="muted">"Only settings that differ are written back; never outputs, counters, the address or the line."</span>
+                <span class="spacer"></span>
+                {button("primary", "Back up all", back_up_all)}
+            </header>
+            {empty}
+            <div><For each=with_settings key=|device| device.id children=of_device /></div>
+        </section>
+    }
+    .into_any()
+}
+
+pub(crate) fn of_device(device: Device) -> AnyView {
+    let console = device.console;
+    let backups = Memo::new(move |_| {
+        console
+            .site
+            .read()
+            .backups_for(&device.module_key(), console.is_demo())
+            .into_iter()
+            .cloned()
+            .collect::<Vec<_>>()
+    });
+    let journal = Memo::new(move |_| device.journal());
+    let is_busy = Memo::new(move |_| device.service.read().is_busy());
+    let choice = move || {
+        let all = backups.get();
+        let position = RwSignal::new(0);
+        let names = all.iter().map(|backup| untrack(|| backup_name(device, backup))).collect();
+        let chosen = move || backups.read_untracked().get(position.get_untracked()).cloned();
+        let choose = move |new| {
+            position.set(new);
+            device.service.set(Service::Idle);
+        };
+        (!all.is_empty()).then(|| view! {
+            {select(format!("Backup for {}", untrack(|| device.title())), names, Signal::derive(move || Some(position.get())), choose)}
+            {button("", "Compare", move || chosen().into_iter().for_each(|backup| device.read_settings(Goal::Show(Target::Backup(backup)))))}
+            {button("writes", "Restore", move || chosen().into_iter().for_each(|backup| device.restore(backup)))}
+        })
+    };
+    let outcome = move || match device.service.get() {
+        Service::Idle => None,
+        Service::Reading(_) => Some(status("idle", "Reading…".into())),
+        Service::Writing => Some(status("idle", "Writing…".into())),
+        Service::Said(is_good, text) => Some(status(if is_good { "good" } else { "bad" }, text)),
+        Service::Compared(_, comparison) => Some(compared(&comparison)),
+    };
+    view! {
+        <section class="service" aria-label=move || device.title()>
+            <fieldset class="actions" disabled=is_busy>
+                <h3>{move || device.title()}</h3>
+                <span class="spacer"></span>
+                {choice}
+                {button("", "Back up", move || device.read_settings(Goal::BackUp))}
+            </fieldset>
+            {banners::attention(device)}
+            <div class="outcome" role="status">{outcome}</div>
+            <p class="error" role="alert">{device.refusal}</p>
+            {move || journal.get().filter(|_| !is_busy.get()).map(|journal| untrack(|| last_restore(device, journal)))}
+        </section>
+    }
+    .into_any()
+}
+
+fn backup_name(device: Device, backup: &Backup) -> String {
+    let other = (backup.module != device.module_key())
+        .then(|| format!("Copy from {}, ", backup.module.unit));
+    let simulated = if backup.simulated { ", simulated" } else { "" };
+    format!("{}{}{simulated}", other.unwrap_or_default(), clock::local(&backup.at))
+}
+
+fn status(tone: &'static str, text: String) -> AnyView {
+    view! { <span class="health wraps" data-tone=tone>{text}</span> }.into_any()
+}
+
+fn compared(comparison: &Comparison) -> AnyView {
+    let (same, different): (Vec<_>, Vec<_>) =
+        comparison.differences.iter().partition(|row| row.remedy == Remedy::Same);
+    let summary = match (different.len(), same.len() + different.len()) {
+        (0, _) => {
+            status("good", "The module matches the backup. There is nothing to write.".into())
+        }
+        (count, all) => status("warn", format!("Differences: {count} of {all} settings.")),
+    };
+    let rows = |rows: &[&Difference]| {
+        let row = |row: &&Difference| {
+            let remedy = match &row.remedy {
+                Remedy::Write => "will be written".to_owned(),
+                Remedy::Leave(reason) => format!("stays: {reason}"),
+                _ => "same".to_owned(),
+            };
+            view! { <tr><th scope="row">{row.label.clone()}</th><td>{row.wanted.clone()}</td><td>{row.live.clone()}</td><td>{remedy}</td></tr> }
+        };
+        table(
+            "figures",
+            &["Setting", "In the backup", "In the module", "On restoring"],
+            rows.iter().map(row).collect_view().into_any(),
+        )
+    };
+    let same = (!same.is_empty()).then(
+        || view! { <details><summary>{same.len()} " the same"</summary>{rows(&same)}</details> },
+    );
+    (summary, (!different.is_empty()).then(|| rows(&different)), same).into_any()
+}
+
+fn last_restore(device: Device, journal: Journal) -> AnyView {
+    let step = |step: &Step| {
+        let progress = match step.progress {
+            Progress::Written => "written and read back",
+            Progress::Unsure => "sent, and not confirmed",
+            Progress::NotWritten => "not written",
+            Progress::Waiting => "not known; the page was closed first",
+        };
+        view! { <li>{step.words.clone()} " – " <strong>{progress}</strong></li> }
+    };
+    let steps = view! { <ul>{journal.steps.iter().map(step).collect_view()}</ul> };
+    let (when, is_complete) = (clock::local(&journal.at), journal.is_complete());
+    let restart =
+        device.point_that(SideEffect::Restarts).filter(|_| journal.needs_restart).map(|restart| {
+            (
+                button("primary", "Restart now…", move || restart.write(1.0)),
+                feedback(restart, unique_id()),
+            )
+        });
+    let text = match (is_complete, journal.needs_restart) {
+        (false, _) => view! { <div><p><strong>"The restore of " {when} " was cut short."</strong></p>{steps}</div> }.into_any(),
+        (true, needs_restart) => {
+            let rest = if needs_restart { " It applies after a restart." } else { "" };
+            view! { <details><summary>"Restored " {when} ". Writes: " {journal.steps.len()} "." {rest}</summary>{steps}</details> }.into_any()
+        }
+    };
+    view! {
+        <div class="banner" class:done={is_complete && !journal.needs_restart}>
+            {text}
+            {(!is_complete).then(|| button("primary", "Resume", move || device.read_settings(Goal::Ask(Target::Resume))))}
+            {restart}
+            {button("", "Undo", move || device.read_settings(Goal::Ask(Target::Undo)))}
+            {button("", "Dismiss", move || device.set_journal(None))}
+        </div>
+    }
+    .into_any()
+}
