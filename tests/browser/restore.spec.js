@@ -170,7 +170,7 @@ test("switches are drawn and read back, a taken address is refused, and the modu
 
   await page.getByRole("link", { name: "Back to the module" }).click();
   await list(field(page), "Address switches").selectOption("50");
-  await page.getByRole("link", { name: "Go on with the guide" }).click();
+  await button(page, "Go on with the guide").click();
   await button(page, "Find it").click();
   await expect(page.getByText("It answers at address 50, 57600 8N1.")).toBeVisible();
   await openPanel(page, "50 AO-8");
@@ -207,7 +207,7 @@ test("an R4IOH08 from the box is found at 9600 baud, moved, and given the old on
   await toggle(page, "Power").click();
   await expect(toggle(page, "Power")).not.toBeChecked();
   await toggle(page, "Power").click();
-  await page.getByRole("link", { name: "Go on with the guide" }).click();
+  await button(page, "Go on with the guide").click();
   await button(page, "Find it").click();
   await button(page, "Restore").click();
   await expect(dialog(page).getByRole("listitem")).toHaveText(["Reply delay: 40 ms"]);

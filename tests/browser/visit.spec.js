@@ -6,6 +6,7 @@ import {
   box,
   button,
   connect,
+  demoPanel,
   download,
   enableWrites,
   enter,
@@ -112,6 +113,7 @@ test("trends record in another view and a hidden tab, keep gaps, and export for 
 
   await button(page, "All").click();
   await page.getByRole("group", { name: /^Chart/ }).focus();
+  await page.keyboard.press("Shift+ArrowLeft");
   const seen = new Set();
   for (let step = 0; step < 95; step++) {
     await page.keyboard.press("ArrowLeft");
@@ -124,8 +126,7 @@ test("the demo's report prints with the simulator's mark on every page", async (
   page,
   context,
 }, info) => {
-  await page.goto("#/demo/13");
-  await enableWrites(page);
+  await demoPanel(page, "13 AO-8");
   await enter(page, "Output preset 2", "2,5");
   await expectPoint(page, "13/ao2_preset", "good", "2.50 V");
   await openPanel(page, "Report");

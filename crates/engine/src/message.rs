@@ -76,6 +76,8 @@ pub enum Command {
     /// Drives an output, and puts it back after 30 s or at [`Command::EndTrial`].
     Try(DeviceId, PointIndex, f64),
     EndTrial,
+    /// Polls this device alone, as while the line is set for no other.
+    PollOnly(Option<DeviceId>),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -63,6 +63,7 @@ pub struct Engine {
     doctor: Doctor,
     locating: Option<locating::Locating>,
     trial: Option<trial::Trial>,
+    only_polled: Option<DeviceId>,
     wanted_line: Option<Line>,
     /// A scan has heard another master, so nothing is sent.
     is_held: bool,
@@ -102,6 +103,7 @@ impl Engine {
             doctor: Doctor::default(),
             locating: None,
             trial: None,
+            only_polled: None,
             wanted_line: None,
             is_held: false,
             last_was_for_job: false,
@@ -221,6 +223,10 @@ impl Engine {
             Command::Locate(id, spots) => self.start_locating(id, &spots),
             Command::Try(id, point, value) => self.start_trial(now, id, point, value),
             Command::EndTrial => self.end_trial_soon(now),
+            Command::PollOnly(id) => {
+                self.only_polled = id;
+                self.change_devices(|_| {});
+            }
             Command::Examine => self.examine(now),
             Command::ClearFigures => {
                 self.doctor.start_over(now);
@@ -424,7 +430,8 @@ impl Engine {
         for (part, station) in device.stations.iter().enumerate() {
             let due = station.next_task(device.licence()).map(|(due, _)| due);
             let urgent = device.urgent_task(part).map(|(due, _)| due);
-            self.agenda.set((id, part), due, urgent);
+            let is_polled = |_: &Instant| self.only_polled.is_none_or(|only| only == id);
+            self.agenda.set((id, part), due.filter(is_polled), urgent.filter(is_polled));
         }
         self.touched.insert(id);
     }

@@ -73,8 +73,10 @@ impl Engine {
 
     /// The output stays in the list of changed ones, from where the user can put it back.
     pub(super) fn abandon_trial(&mut self, cause: &WriteError) {
-        if let Some(Trial { device, point, .. }) = self.trial.take_if(|trial| trial.found.is_some())
-        {
+        if let Some(Trial { device, point, .. }) = self.trial.take_if(|trial| {
+            trial.found.is_some()
+                && !(trial.until.is_none() && self.jobs.iter().any(|job| job.is_trial))
+        }) {
             self.events.push(Event::Trial(device, point, TrialState::NotPutBack(cause.clone())));
         }
     }

@@ -22,6 +22,7 @@ impl Engine {
             self.stop_repeating(|_, _| true, None);
             self.end_procedure(Some(&WriteError::WritesOff));
             self.cancel_jobs(|job| !job.sent, &WriteError::WritesOff);
+            self.abandon_trial(&WriteError::WritesOff);
         }
         self.events.push(Event::WritesEnabled(self.writes_enabled));
     }
@@ -230,8 +231,20 @@ impl Engine {
                 self.jobs.retain(|other| {
                     other.sent || other.batch.is_none_or(|other| other.number != batch.number)
                 });
-                self.events.push(Event::BatchEnded(job.device, Err((job.point(), error.clone()))));
+                let stop = (job.point(), error.clone());
+                // The batch is over only once the fate of its last write is known.
+                match self
+                    .jobs
+                    .iter_mut()
+                    .find(|other| other.batch.is_some_and(|other| other.number == batch.number))
+                {
+                    Some(under_way) => under_way.batch_stopped = Some(stop),
+                    None => self.events.push(Event::BatchEnded(job.device, Err(stop))),
+                }
             }
+            (Some(_), Ok(_)) if job.batch_stopped.is_some() => self.events.extend(
+                job.batch_stopped.clone().map(|stop| Event::BatchEnded(job.device, Err(stop))),
+            ),
             (Some(Batch { is_last: true, .. }), Ok(_)) => {
                 self.events.push(Event::BatchEnded(job.device, Ok(())))
             }

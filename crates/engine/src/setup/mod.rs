@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use twinwire_devices::{Catalog, Point, Profile, Protocol, Scaling, Sensor, Value, parse_number};
 use twinwire_protocol::{Line, Unit};
 
+use crate::site::Spot;
 pub use bridge::BridgeAddress;
 pub use stored::StoredError;
 
@@ -120,6 +121,9 @@ pub struct DeviceSetup {
     /// The ids of channels that the user does not want to see.
     #[serde(default)]
     pub hidden: BTreeSet<String>,
+    /// Where a new module is to be moved to, while it is listed at its factory settings.
+    #[serde(default)]
+    pub belongs_at: Option<Spot>,
     /// The ids of the points that are recorded.
     #[serde(default)]
     pub trended: BTreeSet<String>,
@@ -142,6 +146,7 @@ impl DeviceSetup {
             hidden: BTreeSet::new(),
             name: String::new(),
             trended: BTreeSet::new(),
+            belongs_at: None,
             sensors: BTreeMap::new(),
             names: BTreeMap::new(),
             scaling: BTreeMap::new(),

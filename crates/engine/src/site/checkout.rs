@@ -48,6 +48,9 @@ pub struct Check {
 }
 
 impl Check {
+    /// How `seen` ends for an output that could not be put back.
+    pub const LEFT_DRIVEN: &str = ", NOT put back";
+
     pub(super) fn new(module: Module, point: &str) -> Self {
         let (at, seen, note) = Default::default();
         Self { module, point: point.to_owned(), result: None, at, seen, note }

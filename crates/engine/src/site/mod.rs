@@ -29,6 +29,11 @@ pub struct Module {
     pub model: String,
 }
 
+impl Module {
+    /// The unit in the records of a module whose address another has taken.
+    pub const NO_LONGER_LISTED: Unit = Unit(0);
+}
+
 impl From<&DeviceSetup> for Module {
     fn from(setup: &DeviceSetup) -> Self {
         Self { unit: setup.unit, model: setup.model.clone() }
@@ -106,10 +111,62 @@ impl Site {
     /// Begins one if need be.
     pub fn visit_mut(&mut self, simulated: bool, now: &str) -> &mut Visit {
         if self.visit(simulated).is_none() {
+            self.finish_visit();
             self.visits.push(Visit::new(simulated, now));
         }
         let last = self.visits.len() - 1;
         &mut self.visits[last]
+    }
+
+    /// Its report stays as it is from then on.
+    pub fn finish_visit(&mut self) {
+        let open = self.visits.last().filter(|visit| !visit.finished);
+        let closing = open.map(|visit| (self.setup(), self.loose_ends(visit.simulated)));
+        if let Some((visit, (setup, loose_ends))) = self.visits.last_mut().zip(closing) {
+            (visit.finished, visit.setup, visit.loose_ends) = (true, Some(setup), loose_ends);
+        }
+    }
+
+    fn loose_ends(&self, simulated: bool) -> Vec<(Module, String)> {
+        let mut ends = Vec::new();
+        for journal in self.restores.iter().filter(|journal| journal.simulated == simulated) {
+            let own = [
+                (!journal.is_complete(), "its restore was cut short"),
+                (journal.needs_restart, "it has yet to be restarted"),
+            ];
+            ends.extend(
+                own.into_iter()
+                    .filter(|(applies, _)| *applies)
+                    .map(|(_, text)| (journal.module.clone(), text.to_owned())),
+            );
+        }
+        let astray = |device: &DeviceSetup| {
+            Some((device.into(), format!("it has yet to be moved to {}", device.belongs_at?)))
+        };
+        ends.into_iter().chain(self.devices.iter().filter_map(astray)).collect()
+    }
+
+    /// Whether it is more than line settings and a list.
+    pub fn has_history(&self) -> bool {
+        !self.name.is_empty()
+            || !self.notes.is_empty()
+            || !self.backups.is_empty()
+            || !self.visits.is_empty()
+    }
+
+    /// What was checked or restored says nothing of the module that has taken its place.
+    pub fn replaced(&mut self, module: &Module, simulated: bool, now: &str) {
+        self.restores.retain(|journal| journal.module != *module);
+        let visit = self.visit_mut(simulated, now);
+        visit.left.retain(|left| left.module != *module);
+        for check in visit.checks.iter_mut().filter(|check| check.module == *module) {
+            check
+                .result
+                .take()
+                .into_iter()
+                .for_each(|result| check.seen = format!("the old module: {}", result.name()));
+        }
+        visit.replaced.push((module.clone(), now.to_owned()));
     }
 
     /// One that says the same as the module's last takes its place.
@@ -137,8 +194,15 @@ impl Site {
         backups
     }
 
-    /// A module's records follow it to a new address. Its writes keep the address that they went to.
+    /// A module's records follow it to a new address. Any that were there are another module's.
     pub fn moved(&mut self, module: &Module, to: Unit) {
+        if to != module.unit {
+            self.renumber(&Module { unit: to, ..module.clone() }, Module::NO_LONGER_LISTED);
+            self.renumber(module, to);
+        }
+    }
+
+    fn renumber(&mut self, module: &Module, to: Unit) {
         let mut records: Vec<&mut Module> =
             self.backups.iter_mut().map(|backup| &mut backup.module).collect();
         records.extend(self.restores.iter_mut().map(|journal| &mut journal.module));
@@ -146,6 +210,8 @@ impl Site {
             records.extend(
                 visit.found.iter_mut().chain(&mut visit.left).map(|backup| &mut backup.module),
             );
+            records.extend(visit.writes.iter_mut().map(|write| &mut write.module));
+            records.extend(visit.replaced.iter_mut().map(|(module, _)| module));
             records.extend(visit.checks.iter_mut().map(|check| &mut check.module));
         }
         records.into_iter().filter(|own| **own == *module).for_each(|own| own.unit = to);

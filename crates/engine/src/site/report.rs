@@ -1,11 +1,11 @@
 //! The report of a visit, as one HTML page that needs nothing else.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use twinwire_devices::{Catalog, Profile};
 
 use super::{Backup, Check, Mark, Module, Site, Visit};
-use crate::setup::DeviceSetup;
+use crate::setup::{DeviceSetup, Setup};
 
 const STYLE: &str = include_str!("report.css");
 const SIMULATED: &str = "SIMULATED: from Twinwire's simulator, not from a real bus";
@@ -14,6 +14,8 @@ const SIMULATED: &str = "SIMULATED: from Twinwire's simulator, not from a real b
 struct Page<'a> {
     html: String,
     site: &'a Site,
+    /// As it was when the visit ended.
+    setup: &'a Setup,
     visit: &'a Visit,
     catalog: &'a Catalog,
     local: &'a dyn Fn(&str) -> String,
@@ -29,13 +31,16 @@ pub fn report(
     now: &str,
     local: &dyn Fn(&str) -> String,
 ) -> String {
-    let mut page = Page { html: String::new(), site, visit, catalog, local };
+    let setup = visit.setup.clone().unwrap_or_else(|| site.setup());
+    let mut page = Page { html: String::new(), site, setup: &setup, visit, catalog, local };
     page.html += "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\">";
     page.html += "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">";
     page.element("title", "", &format!("Service report: {}", site.title()));
     page.html += &format!("<style>{STYLE}</style><table class=\"sheet\" role=\"presentation\">");
     if simulated || visit.simulated {
-        page.html += &format!("<thead><tr><th class=\"simulated\">{SIMULATED}</th></tr></thead>");
+        page.html += &format!(
+            "<thead><tr><td class=\"whole\"><p class=\"simulated\">{SIMULATED}</p></td></tr></thead>"
+        );
     }
     page.html += "<tbody><tr><td class=\"whole\">";
     page.heading(now);
@@ -96,13 +101,18 @@ impl<'a> Page<'a> {
     }
 
     fn listed(&self, module: &Module) -> Option<&'a DeviceSetup> {
-        self.site.devices.iter().find(|device| Module::from(*device) == *module)
+        self.setup.devices.iter().find(|device| Module::from(*device) == *module)
     }
 
     fn name(&self, module: &Module) -> String {
         let model = self.profile(&module.model).map_or(&module.model, |profile| &profile.name);
         let own = self.listed(module).map_or("", |device| &device.name);
-        format!("{} {model} {own}", module.unit).trim_end().to_owned()
+        let place = if module.unit == Module::NO_LONGER_LISTED {
+            "Removed".to_owned()
+        } else {
+            module.unit.to_string()
+        };
+        format!("{place} {model} {own}").trim_end().to_owned()
     }
 
     /// Without the date, on the visit's first day.
@@ -127,19 +137,17 @@ impl<'a> Page<'a> {
         for notes in [&site.notes, &visit.notes].into_iter().filter(|notes| !notes.is_empty()) {
             self.element("p", "", notes);
         }
-        for journal in site
-            .restores
-            .iter()
-            .filter(|journal| journal.simulated == visit.simulated && !visit.finished)
+        for (module, at) in &visit.replaced {
+            self.element(
+                "p",
+                "",
+                &format!("{} was replaced at {}.", self.name(module), self.time(at)),
+            );
+        }
+        for (module, text) in
+            if visit.finished { visit.loose_ends.clone() } else { site.loose_ends(visit.simulated) }
         {
-            let name = self.name(&journal.module);
-            let loose_ends = [
-                (!journal.is_complete(), "its restore was cut short"),
-                (journal.needs_restart, "it has yet to be restarted"),
-            ];
-            for (_, text) in loose_ends.into_iter().filter(|(applies, _)| *applies) {
-                self.element("p", "flagged", &format!("{name}: {text}."));
-            }
+            self.element("p", "flagged", &format!("{}: {text}.", self.name(&module)));
         }
     }
 
@@ -150,8 +158,8 @@ impl<'a> Page<'a> {
             "lead",
             &format!(
                 "{}. Line settings: {}.",
-                counted(self.site.devices.len(), "module"),
-                self.site.line
+                counted(self.setup.devices.len(), "module"),
+                self.setup.line
             ),
         );
         let row = |device: &DeviceSetup| {
@@ -169,7 +177,7 @@ impl<'a> Page<'a> {
                 ],
             ))
         };
-        let rows = self.site.devices.iter().filter_map(row).collect();
+        let rows = self.setup.devices.iter().filter_map(row).collect();
         self.table(["Address", "Model", "What it is", "Name"], rows);
     }
 
@@ -181,7 +189,7 @@ impl<'a> Page<'a> {
         let has_settings =
             |device: &&DeviceSetup| self.profile(&device.model).is_some_and(Profile::has_settings);
         let unread = self
-            .site
+            .setup
             .devices
             .iter()
             .filter(has_settings)
@@ -213,7 +221,13 @@ impl<'a> Page<'a> {
             same.len(),
             self.time(&left.at)
         );
-        self.element("p", "lead", &[&[counts][..], &left.missing].concat().join(" "));
+        let remarks: BTreeSet<&str> =
+            found.missing.iter().chain(&left.missing).map(String::as_str).collect();
+        self.element(
+            "p",
+            "lead",
+            &[&*counts].into_iter().chain(remarks).collect::<Vec<_>>().join(" "),
+        );
         let is_setting = |id: &String| left.settings.iter().any(|setting| setting.id == *id);
         if self.visit.writes.iter().any(|write| {
             write.module == left.module
@@ -276,7 +290,7 @@ impl<'a> Page<'a> {
                     .count(),
             )
         };
-        let open: usize = self.site.devices.iter().filter_map(open_points).sum();
+        let open: usize = self.setup.devices.iter().filter_map(open_points).sum();
         self.element(
             "p",
             "lead",
@@ -298,11 +312,19 @@ impl<'a> Page<'a> {
                 check.seen.clone(),
                 check.note.clone(),
             ];
-            ((check.module.unit, index), (check.result == Some(Mark::Fail), cells))
+            (
+                (check.module.unit, index),
+                (
+                    check.result == Some(Mark::Fail) || check.seen.ends_with(Check::LEFT_DRIVEN),
+                    cells,
+                ),
+            )
         };
         let mut rows: Vec<_> = checks
             .iter()
-            .filter(|check| check.result.is_some() || !check.note.is_empty())
+            .filter(|check| {
+                check.result.is_some() || !check.note.is_empty() || !check.seen.is_empty()
+            })
             .map(row)
             .collect();
         rows.sort_by_key(|(place, _)| *place);

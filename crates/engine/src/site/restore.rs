@@ -36,9 +36,17 @@ pub enum Progress {
     #[default]
     Waiting,
     Written,
+    /// Acknowledged, and in use only after a restart. It may not read back before.
+    Stored,
     /// Sent, and not confirmed.
     Unsure,
     NotWritten,
+}
+
+impl Progress {
+    pub fn is_done(self) -> bool {
+        matches!(self, Self::Written | Self::Stored)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -59,6 +67,8 @@ pub struct Comparison {
     pub steps: Vec<Step>,
     /// What the user must agree to first.
     pub warnings: Vec<String>,
+    /// The wanted values are those from before a restore, not a backup's.
+    pub is_undo: bool,
     wanted: Vec<Setting>,
     live: Vec<Setting>,
 }
@@ -82,8 +92,14 @@ impl Comparison {
 
     fn new(profile: &Profile, protocol: Protocol, wanted: &[Setting], live: &[Setting]) -> Self {
         let (wanted, live) = (by_id(wanted), live.to_vec());
-        let mut this =
-            Self { differences: Vec::new(), steps: Vec::new(), warnings: Vec::new(), wanted, live };
+        let mut this = Self {
+            differences: Vec::new(),
+            steps: Vec::new(),
+            warnings: Vec::new(),
+            is_undo: false,
+            wanted,
+            live,
+        };
         for setting in &this.wanted {
             let live = this.live.iter().find(|live| live.id == setting.id);
             let (text, remedy) = match profile.find(&setting.id) {
@@ -246,6 +262,9 @@ pub struct Journal {
     pub steps: Vec<Step>,
     /// Something that was written applies only after a restart.
     pub needs_restart: bool,
+    /// It puts back what an earlier restore wrote.
+    #[serde(default)]
+    pub is_undo: bool,
     wanted: Vec<Setting>,
     /// What the settings that it touches were before.
     before: Vec<Setting>,
@@ -254,6 +273,7 @@ pub struct Journal {
 impl Journal {
     /// `resumed` is the restore that this one completes, so that an undo goes back before both.
     pub fn begin(
+        profile: &Profile,
         module: Module,
         at: &str,
         simulated: bool,
@@ -266,26 +286,35 @@ impl Journal {
                 step.id == setting.id || limit.is_some_and(|start| step.id.starts_with(start))
             })
         };
+        let may_be_in_flash = |step: &Step| {
+            let waits = profile.find(&step.id).is_some_and(|index| {
+                profile[index].side_effect == Some(SideEffect::WaitsForRestart)
+            });
+            waits && step.progress == Progress::Waiting
+        };
         let earlier = resumed.into_iter().flat_map(|resumed| &resumed.before);
         let before: Vec<Setting> =
             earlier.chain(comparison.live.iter().filter(is_touched)).cloned().collect();
         let done = resumed
             .into_iter()
             .flat_map(|resumed| &resumed.steps)
-            .filter(|step| step.progress == Progress::Written);
+            .filter(|step| step.progress.is_done());
         Self {
             module,
             at: at.to_owned(),
             simulated,
             steps: done.chain(&comparison.steps).cloned().collect(),
-            needs_restart: resumed.is_some_and(|resumed| resumed.needs_restart),
+            needs_restart: resumed.is_some_and(|resumed| {
+                resumed.needs_restart || resumed.steps.iter().any(may_be_in_flash)
+            }),
+            is_undo: comparison.is_undo,
             wanted: comparison.wanted.clone(),
             before: by_id(&before),
         }
     }
 
     pub fn is_complete(&self) -> bool {
-        self.steps.iter().all(|step| step.progress == Progress::Written)
+        self.steps.iter().all(|step| step.progress.is_done())
     }
 
     /// Takes the end of a write to the point `index`.
@@ -299,6 +328,7 @@ impl Journal {
         let is_open = |step: &&mut Step| step.progress == Progress::Waiting && step.id == point.id;
         let Some(step) = self.steps.iter_mut().find(is_open) else { return };
         step.progress = match result {
+            Ok(Written::AwaitsRestart) => Progress::Stored,
             Ok(_) => Progress::Written,
             Err(WriteError::Unverified(_) | WriteError::Interrupted | WriteError::ReadsBack(_)) => {
                 Progress::Unsure
@@ -319,11 +349,26 @@ impl Journal {
 
     /// What is still to be written, going by the module itself.
     pub fn resume(&self, profile: &Profile, protocol: Protocol, live: &[Setting]) -> Comparison {
-        Comparison::new(profile, protocol, &self.wanted, live)
+        Comparison {
+            is_undo: self.is_undo,
+            ..Comparison::new(profile, protocol, &self.wanted, live)
+        }
     }
 
     /// What puts back the settings that it touched.
     pub fn undo(&self, profile: &Profile, protocol: Protocol, live: &[Setting]) -> Comparison {
-        Comparison::new(profile, protocol, &self.before, live)
+        let is_stored = |own: &&Setting| {
+            self.needs_restart
+                && self
+                    .steps
+                    .iter()
+                    .any(|step| step.id == own.id && step.progress == Progress::Stored)
+        };
+        let held: Vec<Setting> =
+            self.wanted.iter().filter(is_stored).chain(live).cloned().collect();
+        Comparison {
+            is_undo: true,
+            ..Comparison::new(profile, protocol, &self.before, &by_id(&held))
+        }
     }
 }

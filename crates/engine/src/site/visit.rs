@@ -3,9 +3,11 @@
 use serde::{Deserialize, Serialize};
 use twinwire_protocol::Unit;
 
+use super::backup::limit_field;
 use super::{Backup, Check, Module};
 use crate::WriteNote;
 use crate::doctor::Diagnosis;
+use crate::setup::Setup;
 
 /// A value that is repeated shares a record with the like among so many last ones.
 const MERGED_WITHIN: usize = 80;
@@ -70,6 +72,14 @@ pub struct Visit {
     pub checks: Vec<Check>,
     #[serde(default)]
     pub health: Option<HealthRecord>,
+    /// With when.
+    #[serde(default)]
+    pub replaced: Vec<(Module, String)>,
+    /// Once it is finished, the site as it was then, and what was left half done.
+    #[serde(default)]
+    pub(super) setup: Option<Setup>,
+    #[serde(default)]
+    pub(super) loose_ends: Vec<(Module, String)>,
 }
 
 impl Visit {
@@ -85,6 +95,9 @@ impl Visit {
             writes,
             checks,
             health: None,
+            replaced: Vec::new(),
+            setup: None,
+            loose_ends: Vec::new(),
         }
     }
 
@@ -100,6 +113,13 @@ impl Visit {
                     (setting.text, setting.value) =
                         (first.before.clone().unwrap_or("not known".into()), None);
                 }
+            }
+            let is_command =
+                |write: &WriteRecord| write.module == seen.module && write.point.is_none();
+            if self.writes.iter().any(is_command)
+                && !seen.settings.iter().any(|setting| limit_field(&setting.id).is_some())
+            {
+                found.missing.push("Typed commands went out before it was first read.".into());
             }
             self.found.push(found);
         }

@@ -68,6 +68,13 @@ impl Trends {
         self.take(key, present);
     }
 
+    /// For a module that is listed anew.
+    pub fn hand_over(&mut self, from: DeviceId, to: DeviceId) {
+        let rekey =
+            |((device, point), series)| ((if device == from { to } else { device }, point), series);
+        self.series = std::mem::take(&mut self.series).into_iter().map(rekey).collect();
+    }
+
     pub fn keep_only(&mut self, is_wanted: impl Fn(Key) -> bool) {
         self.series.retain(|key, _| is_wanted(*key));
     }

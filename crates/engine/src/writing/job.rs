@@ -63,6 +63,8 @@ pub(crate) struct Job {
     /// Each target in words, as it was just before.
     pub(crate) before: Vec<Option<String>>,
     pub(crate) is_trial: bool,
+    /// Why the rest of its batch was dropped while it was under way.
+    pub(crate) batch_stopped: Option<(PointIndex, WriteError)>,
     /// Where the device is to be found afterwards.
     pub(crate) new_unit: Option<Unit>,
     /// The line and its meaning, if it came from the terminal.
@@ -111,6 +113,7 @@ impl Job {
             went_out: false,
             before: Vec::new(),
             is_trial: false,
+            batch_stopped: None,
             new_unit: new_unit.filter(|&unit| unit != device.setup.unit),
             typed: None,
             asked_at: now,

@@ -70,7 +70,8 @@ impl Bench {
         resumed: Option<&Journal>,
         mut cut: impl FnMut(&mut Self),
     ) -> Journal {
-        let mut journal = Journal::begin(self.module(), "", true, comparison, resumed);
+        let mut journal =
+            Journal::begin(self.profile, self.module(), "", true, comparison, resumed);
         let Some(command) = comparison.command(id(UNIT), self.profile) else { return journal };
         (self.site.batches, self.site.ended, self.site.history, self.site.traffic) =
             Default::default();
@@ -182,7 +183,7 @@ fn a_restore_cut_at_each_of_its_writes_says_what_was_written_and_resumes_or_is_u
                     != blank.settings.iter().find(|own| own.id == step.id);
                 assert_eq!(
                     was_written,
-                    step.progress == Progress::Written,
+                    step.progress.is_done(),
                     "{model}, write {cut_at}: {step:?}"
                 );
             }
@@ -196,6 +197,21 @@ fn a_restore_cut_at_each_of_its_writes_says_what_was_written_and_resumes_or_is_u
             bench.assert_equals(goal);
         }
     }
+}
+
+#[test]
+fn turning_writes_off_mid_restore_still_books_the_write_that_is_under_way() {
+    let mut bench = Bench::configured(AO, Protocol::Modbus);
+    let backup = bench.back_up();
+    bench.site.set(UNIT, "forget", 1);
+    let comparison = bench.compare(&backup);
+    let journal = bench.restore(&comparison, None, |bench| {
+        if bench.writes() == 2 {
+            bench.site.command(Command::EnableWrites(false));
+        }
+    });
+    let progress = Vec::from_iter(journal.steps[..3].iter().map(|step| step.progress));
+    assert_eq!(progress, [Progress::Written, Progress::Written, Progress::NotWritten]);
 }
 
 #[test]

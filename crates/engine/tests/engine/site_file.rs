@@ -118,6 +118,27 @@ fn the_report_has_every_part_and_is_marked_only_if_simulated() {
 }
 
 #[test]
+fn a_finished_visits_report_no_longer_changes() {
+    let mut site = open(FORMAT_1).unwrap();
+    let before = report(&site);
+    site.finish_visit();
+    (site.devices, site.restores) = Default::default();
+    assert_eq!(report(&open(site.to_file()).unwrap()), before);
+}
+
+#[test]
+fn a_replacement_does_not_inherit_the_old_modules_passes() {
+    let mut site = open(FORMAT_1).unwrap();
+    site.replaced(&Module::from(&site.devices[0]), false, "10:00");
+    let html = report(&site);
+    assert!(
+        ["0 passed", "the old module: pass", "Boiler room was replaced at 10:00"]
+            .iter()
+            .all(|part| html.contains(part))
+    );
+}
+
+#[test]
 fn no_text_of_a_site_becomes_markup_in_the_report() {
     fn spoil(key: &str, value: &mut serde_json::Value) {
         match value {

@@ -2,10 +2,11 @@
 
 use leptos::prelude::*;
 use twinwire_devices::PointIndex;
-use twinwire_engine::site::{Move, Spot, places_of_a_new_module};
+use twinwire_engine::site::{Module, Move, Spot, places_of_a_new_module};
 use twinwire_engine::{Command, Located, WriteError};
 
-use super::{Console, Device};
+use super::{Console, Device, Notice};
+use crate::clock;
 use crate::page::route::{Mode, Place, Router};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -55,8 +56,13 @@ impl Device {
                     && guide.stage != Stage::Done
         };
         if !self.console.guide.read_untracked().as_ref().is_some_and(goes_on) {
-            let stage = if is_replacement { Stage::Fitting } else { Stage::Entering };
-            let home = is_replacement.then(|| untrack(|| self.spot()));
+            let stage = match self.setup.read_untracked().belongs_at {
+                _ if !is_replacement => Stage::Entering,
+                Some(_) => Stage::Confirming,
+                None => Stage::Fitting,
+            };
+            let home = is_replacement
+                .then(|| untrack(|| self.setup.read().belongs_at.unwrap_or(self.spot())));
             self.console.guide.set(Some(Guide { device: self, home, stage, problem: None }));
         }
         Router::go(&self.console.mode.href_of(Place::Guide));
@@ -64,6 +70,16 @@ impl Device {
 }
 
 impl Console {
+    /// At a new module's own line settings the others would only time out, and hold it up.
+    pub(super) fn spare_the_others(self) {
+        let alone = Memo::new(move |_| {
+            let Guide { device, home, .. } = self.guide.get()?;
+            (home?.line != self.line.get() && self.devices.read().contains(&device))
+                .then_some(device.id)
+        });
+        Effect::new(move || self.command(Command::PollOnly(alone.get())));
+    }
+
     pub(crate) fn guide_to(self, stage: Stage, problem: Option<String>) {
         if let Some(guide) = &mut *self.guide.write() {
             (guide.stage, guide.problem) = (stage, problem);
@@ -209,12 +225,26 @@ impl Console {
     fn follow_to(self, device: Device, spot: Spot, is_another: bool) {
         self.set_line(spot.line);
         let mut setup = device.setup.get_untracked();
-        if is_another || setup.unit != spot.unit {
-            setup.unit = spot.unit;
-            match self.list_device(setup, Some(device)) {
-                Ok(listed) => self.guide.write().iter_mut().for_each(|guide| guide.device = listed),
-                Err(error) => self.notify(super::Notice::Problem(error.to_string())),
+        let (Some(guide), module) = (self.guide.get_untracked(), Module::from(&setup)) else {
+            return;
+        };
+        setup.belongs_at = guide.home.filter(|&home| home != spot);
+        if is_another {
+            self.site.write().replaced(
+                &module,
+                self.is_demo(),
+                &clock::timestamp(clock::wall_now()),
+            );
+        } else if setup.unit == spot.unit {
+            return device.change_setup(|own| *own = setup);
+        }
+        setup.unit = spot.unit;
+        match self.list_device(setup, Some(device)) {
+            Ok(device) => {
+                self.site.write().moved(&module, spot.unit);
+                self.guide.set(Some(Guide { device, ..guide }));
             }
+            Err(error) => self.notify(Notice::Problem(error.to_string())),
         }
     }
 }

@@ -24,10 +24,13 @@ impl Console {
 
     /// In the demo this also puts a simulated module on the bus.
     pub(crate) fn add_device(self, setup: DeviceSetup) -> Result<Device, SetupError> {
-        let device = self.list_device(setup, None)?;
+        let module = ModuleId(self.next_id.get_value());
+        // Before it is listed, or its first request would meet silence.
+        self.send(ToWorker::Field(FieldCommand::Add(module, setup.unit, setup.model.clone())));
+        let device = self.list_device(setup, None);
+        let device =
+            device.inspect_err(|_| self.send(ToWorker::Field(FieldCommand::Remove(module))))?;
         if self.is_demo() {
-            let DeviceSetup { unit, model, .. } = device.setup.get_untracked();
-            self.send(ToWorker::Field(FieldCommand::Add(device.module, unit, model)));
             for point in device.points().filter(|point| point.takes_sensor()) {
                 point.set_sensor(demo::sensor(point.spec.channel.unwrap_or_default()));
             }
@@ -63,6 +66,7 @@ impl Console {
     }
 
     fn unlist_device(self, device: Device) {
+        self.guide.write().take_if(|guide| guide.device == device);
         self.devices.write().retain(|listed| *listed != device);
         self.command(Command::RemoveDevice(device.id));
     }
@@ -81,14 +85,14 @@ impl Console {
             .map_err(|_| SetupError::UnknownModel(setup.model.clone()))?;
         if let Some(replaced) = replaced {
             self.unlist_device(replaced);
-            let before = untrack(|| replaced.module_key());
-            if before.model == setup.model {
-                self.site.write().moved(&before, setup.unit);
-            }
         }
         // A fresh id, so that news of the old entry cannot land on the new one.
         let id = DeviceId(self.next_id.get_value());
         self.next_id.set_value(id.0 + 1);
+        let same_model = replaced.filter(|replaced| replaced.profile.id == profile.id);
+        same_model
+            .into_iter()
+            .for_each(|replaced| self.trends.write_value().hand_over(replaced.id, id));
         self.command(Command::PutDevice(id, setup.clone()));
         let device = self.owner.get_value().with(|| Device {
             console: self,

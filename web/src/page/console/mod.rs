@@ -100,6 +100,8 @@ pub(crate) struct Signals {
     pub(crate) slot: RwSignal<Slot>,
     pub(crate) stored_sites_changed: Trigger,
     kept: StoredValue<saving::Kept>,
+    /// Whether the site has changes that are neither in the browser nor in a file.
+    pub(crate) is_unsaved: RwSignal<bool>,
     wants_health: RwSignal<bool>,
     pub(crate) guide: RwSignal<Option<Guide>>,
     /// The output that is under test, or was last.
@@ -176,6 +178,8 @@ impl Console {
         console.line.set(site.line);
         console.send(ToWorker::OpenDemo(site.line));
         console.adopt(site);
+        console.keep_saving_twin();
+        console.guard_connection();
         console
     }
 
@@ -203,6 +207,7 @@ impl Console {
             slot: RwSignal::default(),
             stored_sites_changed: Trigger::new(),
             kept: StoredValue::default(),
+            is_unsaved: RwSignal::default(),
             wants_health: RwSignal::default(),
             guide: RwSignal::default(),
             trial: RwSignal::default(),
@@ -232,11 +237,18 @@ impl Console {
         }
         console.trends.write_value().advance(clock::wall_now());
         console.keep_recording();
+        console.spare_the_others();
         console
     }
 
     pub(crate) fn is_demo(self) -> bool {
         self.mode.is_simulated()
+    }
+
+    /// Whether a command would reach a bus. The simulator's opens before it takes any.
+    pub(crate) fn is_on_a_bus(self) -> bool {
+        (self.is_demo() || *self.link.read() == LinkState::Open)
+            && self.worker_silent_since.read().is_none()
     }
 
     pub(crate) fn is_scanning(self) -> bool {

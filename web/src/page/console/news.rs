@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use leptos::prelude::*;
 use twinwire_devices::Face;
+use twinwire_engine::site::Check;
 use twinwire_engine::{Event, TrialState, WriteError, Written};
 use twinwire_protocol::Instant;
 
@@ -163,7 +164,14 @@ fn trial_changed(point: LivePoint, state: TrialState) {
             point.change_check(|check, _| check.seen = "driven, and not confirmed".into())
         }
         TrialState::PutBack => point.change_check(|check, _| check.seen += ", put back"),
-        TrialState::NotPutBack(_) => point.change_check(|check, _| check.seen += ", NOT put back"),
+        TrialState::NotPutBack(cause) => {
+            point.change_check(|check, _| check.seen += Check::LEFT_DRIVEN);
+            let text = format!(
+                "{} is still driven: it could not be put back. {cause}",
+                untrack(|| point.full_label())
+            );
+            point.device.console.notify(Notice::Problem(text));
+        }
         _ => {}
     }
     point.device.console.trial.set(Some((point, state)));

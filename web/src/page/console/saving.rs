@@ -39,6 +39,18 @@ impl Console {
         on_cleanup(|| listener.remove());
     }
 
+    /// A twin survives a reload, but not its tab, so a change counts as unsaved.
+    pub(super) fn keep_saving_twin(self) {
+        Effect::new(move |before: Option<Site>| {
+            let site = self.whole_site();
+            if before.is_some_and(|before| before != site) {
+                self.is_unsaved.set(true);
+                storage::keep_twin(&site);
+            }
+            site
+        });
+    }
+
     /// One that cannot be read stays as it is, and a new site takes its place.
     pub(crate) fn open_slot(self, slot: Slot) {
         let text = slot.text();
@@ -85,7 +97,9 @@ impl Console {
             return self.branch_off();
         }
         let json = site.to_json();
-        if self.slot.read().save(&json) {
+        let is_saved = self.slot.read().save(&json);
+        self.is_unsaved.set(!is_saved);
+        if is_saved {
             self.kept.set_value(Kept { text: Some(json), site, saved_at: clock::wall_now() });
             self.dismiss(&Notice::NotSaved);
             self.stored_sites_changed.notify();
@@ -119,7 +133,7 @@ impl Console {
     }
 
     pub(crate) fn has_unsaved_work(self) -> bool {
-        self.notices.read().contains(&Notice::NotSaved) && !self.whole_site().is_blank()
+        self.is_unsaved.get() && !self.whole_site().is_blank()
     }
 
     /// A link with other devices means another site, so it leaves this one as it is.
@@ -130,12 +144,21 @@ impl Console {
             self.notify(Notice::Problem(format!("Part of the link was left out. {problem}")));
         }
         let linked: Vec<Module> = setup.devices.iter().map(Module::from).collect();
-        let is_within_link =
-            |site: &Site| site.devices.iter().all(|device| linked.contains(&device.into()));
-        if !is_within_link(&site) {
+        // A bare list may grow. A site with a history is meant only if the link is exactly its bus.
+        let is_meant = |site: &Site, may_grow: bool| {
+            let is_whole = site.devices.len() == linked.len();
+            site.devices.iter().all(|device| linked.contains(&device.into()))
+                && if site.has_history() {
+                    is_whole && site.line == setup.line
+                } else {
+                    is_whole || may_grow
+                }
+        };
+        if query.contains("device=") && !is_meant(&site, true) {
             let is_the_same = |slot: &Slot| {
-                let site = slot.text().and_then(|text| storage::parse(&text).ok());
-                site.is_some_and(|site| site.devices.len() == linked.len() && is_within_link(&site))
+                slot.text()
+                    .and_then(|text| storage::parse(&text).ok())
+                    .is_some_and(|site| is_meant(&site, false))
             };
             self.open_slot(Slot::all().into_iter().rfind(is_the_same).unwrap_or_else(Slot::unused));
             self.notify(Notice::ReplacedByLink(before));

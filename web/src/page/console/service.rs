@@ -7,7 +7,6 @@ use twinwire_engine::{Command, Procedure, Report, WriteError, Written};
 
 use super::{Device, Question};
 use crate::clock;
-use crate::messages::LinkState;
 
 /// What the module is compared with.
 #[derive(Clone, Debug, PartialEq)]
@@ -88,9 +87,7 @@ impl Device {
         {
             return;
         }
-        if *self.console.link.read_untracked() != LinkState::Open
-            || self.console.worker_silent_since.read_untracked().is_some()
-        {
+        if !untrack(|| self.console.is_on_a_bus()) {
             return self.say(false, "Connect first.");
         }
         self.service.set(Service::Reading(goal));
@@ -117,12 +114,7 @@ impl Device {
             Ok(settings) => settings,
             Err(cause) => return self.say(false, format!("Not read: {cause}.")),
         };
-        let now = clock::timestamp(clock::wall_now());
-        let seen =
-            Backup::new(untrack(|| self.module_key()), &now, self.console.is_demo(), settings);
-        if !seen.settings.is_empty() {
-            self.console.record(|visit, _| visit.saw(seen.clone()));
-        }
+        let seen = self.note_seen(settings);
         match goal {
             Goal::Record => self.service.set(Service::Idle),
             Goal::BackUp if seen.settings.is_empty() => {
@@ -147,6 +139,16 @@ impl Device {
                 }
             }
         }
+    }
+
+    fn note_seen(self, settings: Settings) -> Backup {
+        let now = clock::timestamp(clock::wall_now());
+        let seen =
+            Backup::new(untrack(|| self.module_key()), &now, self.console.is_demo(), settings);
+        if !seen.settings.is_empty() {
+            self.console.record(|visit, _| visit.saw(seen.clone()));
+        }
+        seen
     }
 
     fn compare(self, target: &Target, seen: &Backup) -> Result<Comparison, String> {
@@ -195,6 +197,7 @@ impl Device {
         let open = untrack(|| self.journal())
             .filter(|journal| !journal.is_complete() || journal.needs_restart);
         self.set_journal(Some(Journal::begin(
+            self.profile,
             untrack(|| self.module_key()),
             &now,
             self.console.is_demo(),
@@ -257,6 +260,10 @@ impl Device {
             self.service.set(Service::Reading(Goal::Show(Target::Resume)));
         }
         match &report.limits {
+            // Read for the panel. They may be about to be changed there.
+            Some(limits) if !self.service.read_untracked().is_busy() => {
+                drop(self.note_seen(Settings::of_limits(limits)))
+            }
             _ if !self.service.read_untracked().is_busy() => {}
             Some(limits) if report.succeeded => self.settings_read(Ok(Settings::of_limits(limits))),
             _ => self.say(false, &report.message),

@@ -34,7 +34,9 @@ impl Console {
     }
 
     pub(crate) fn finish_visit(self) {
-        self.site.write().visits.iter_mut().for_each(|visit| visit.finished = true);
+        let mut site = untrack(|| self.whole_site());
+        site.finish_visit();
+        self.site.set(site);
     }
 
     /// Has the doctor's next diagnosis kept in the visit.
@@ -64,6 +66,8 @@ impl Console {
             .any(|change| leaving.iter().any(|device| device.id == change.device))
         {
             Some("put back the outputs that you changed, or disconnect, first.")
+        } else if self.has_unexported_trends() {
+            Some("export the trends, or choose no points, first.")
         } else if leaving.iter().any(|device| device.has_unexported_events()) && !self.is_demo() {
             Some("export the SI-8's events, or remove it from the list, first.")
         } else {

@@ -185,7 +185,7 @@ fn notice(console: Console, notice: Notice) -> AnyView {
             vec![only_dismiss("Dismiss")],
         ),
         Notice::ReplacedByLink(slot) => (
-            "The link has other modules, so it opened as a site of its own.".to_owned(),
+            "The link has other modules or settings, so it opened as a site of its own.".to_owned(),
             vec![action("Bring back my list", Box::new(move || console.open_slot(slot.clone()))), only_dismiss("Dismiss")],
         ),
         Notice::OldVisit(began) => (

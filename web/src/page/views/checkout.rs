@@ -128,13 +128,6 @@ pub(super) fn view(console: Console) -> AnyView {
         .into_any(),
     }
     };
-    let left_driven = move || match console.trial.get()? {
-        (point, TrialState::NotPutBack(cause)) => {
-            let text = format!("{} was not put back. {cause}", point.full_label());
-            Some(view! { <div class="banner bad" role="alert"><p>{text}</p></div> })
-        }
-        _ => None,
-    };
     let rows = view! { <For each=move || points.get() key=|point| point.key() children=move |point| row(walk, point) /> };
     view! {
         <div class="page-head">
@@ -144,7 +137,7 @@ pub(super) fn view(console: Console) -> AnyView {
             {switch("Watch all inputs at once", walk.watches_all.into(), move |on| walk.watches_all.set(on))}
             {switch("Beep", walk.beeps.into(), move |on| walk.beeps.set(on))}
         </div>
-        <section class="card stack current-point" aria-label="Current point">{left_driven}{card}</section>
+        <section class="card stack current-point" aria-label="Current point">{card}</section>
         <section class="card">{table("figures checkout", &["Module", "Point", "Value", "Result", "Time", "Seen", "Note"], rows.into_any())}</section>
     }
     .into_any()

@@ -1,6 +1,7 @@
 //! The guide for a module's address and line settings, and for replacing it.
 
 use leptos::prelude::*;
+use twinwire_engine::Health;
 use twinwire_engine::site::{Move, Spot};
 
 use super::panel::banners;
@@ -72,7 +73,7 @@ fn body(device: Device, home: Option<Spot>, stage: &Stage, form: SpotForm) -> An
         }
         .into_any(),
         Stage::Fitting => fitting(device, form),
-        Stage::Seeking => waiting("Looking at its own address, then at the factory's…".into()),
+        Stage::Seeking => waiting("Looking at its own address, then where we assume that a new one is…".into()),
         Stage::Confirming => view! {
             <p>"Something answers at " {move || device.spot().to_string()} ". Make sure that it is the new module, and no other device: its address is about to change."</p>
             {banners::attention(device)}
@@ -144,7 +145,7 @@ fn agreeing(device: Device, plan: Move, is_replacement: bool) -> AnyView {
         <div class="banner warn"><ul>{warnings}</ul></div>
         {banners::attention(device)}
         <div class="actions">
-            {button("danger", "Write it", move || console.write_move(plan.clone()))}
+            <fieldset disabled=move || device.status.read().worst_health() == Health::Unknown>{button("danger", "Write it", move || console.write_move(plan.clone()))}</fieldset>
             {start_over(console, is_replacement)}
         </div>
     }

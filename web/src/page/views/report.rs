@@ -6,7 +6,6 @@ use twinwire_devices::Catalog;
 use twinwire_engine::site::{self, Visit};
 
 use crate::clock;
-use crate::messages::LinkState;
 use crate::page::browser;
 use crate::page::console::{Console, Goal};
 use crate::page::widgets::form::{button, labelled, notes_box, select};
@@ -14,7 +13,7 @@ use crate::page::widgets::form::{button, labelled, notes_box, select};
 /// Reads the settings as left, and the bus's health. Nothing is written.
 fn bring_up_to_date(console: Console) {
     console.record(|_, _| ());
-    if *console.link.read_untracked() == LinkState::Open {
+    if untrack(|| console.is_on_a_bus()) {
         console.record_health();
         let devices = console.devices.get_untracked().into_iter();
         devices
@@ -105,7 +104,7 @@ pub(super) fn view(console: Console) -> AnyView {
             bring_up_to_date(console);
         })],
     };
-    let status = move || match (is_reading.get(), *console.link.read() == LinkState::Open) {
+    let status = move || match (is_reading.get(), console.is_on_a_bus()) {
         (true, _) => "Reading the settings as they are left…",
         (_, true) => "",
         _ => "Not connected, so the report has what was last read.",

@@ -20,7 +20,6 @@ use twinwire_sim::Target;
 use super::field_side;
 use crate::clock;
 use crate::page::console::{Device, Question, Stage};
-use crate::page::route::Place;
 use crate::page::widgets::form::{button, protocol_select, switch};
 use crate::page::widgets::health::health;
 
@@ -73,18 +72,34 @@ pub(super) fn view(device: Device) -> AnyView {
 
 fn guide_reminder(device: Device) -> impl IntoView {
     let console = device.console;
+    let is_astray = Memo::new(move |_| device.setup.read().belongs_at.is_some());
     let is_waiting = Memo::new(move |_| {
-        console.guide.read().as_ref().is_some_and(|guide| {
-            guide.device == device && !matches!(guide.stage, Stage::Entering | Stage::Done)
-        })
+        is_astray.get()
+            || console.guide.read().as_ref().is_some_and(|guide| {
+                guide.device == device && !matches!(guide.stage, Stage::Entering | Stage::Done)
+            })
     });
+    let go_on = move || {
+        let is_replacing = console
+            .guide
+            .read_untracked()
+            .as_ref()
+            .is_some_and(|guide| guide.device == device && guide.home.is_some());
+        device.open_guide(is_replacing || is_astray.get_untracked());
+    };
+    let dismiss = move || {
+        console.guide.write().take_if(|guide| guide.device == device);
+        device.change_setup(|setup| setup.belongs_at = None);
+    };
     move || {
-        is_waiting.get().then(|| view! {
-            <div class="banner warn">
-                <p>"The guide for this module is waiting for you."</p>
-                <a class="button" href=console.mode.href_of(Place::Guide)>"Go on with the guide"</a>
-                {button("", "Dismiss", move || console.guide.set(None))}
-            </div>
+        is_waiting.get().then(|| {
+            view! {
+                <div class="banner warn">
+                    <p>"The guide for this module is waiting for you."</p>
+                    {button("", "Go on with the guide", go_on)}
+                    {button("", "Dismiss", dismiss)}
+                </div>
+            }
         })
     }
 }

@@ -14,7 +14,7 @@ pub(super) fn view(device: Device) -> AnyView {
         let points = || device.points().filter(|point| point.spec.is_main());
         let has_analog = points().any(|point| point.spec.is_analog());
         let titles: &[&str] = if has_analog {
-            &["Channel", "Name", "Scaling: signal from, to; shown from, to; unit"]
+            &["Channel", "Name", "Scaling, such as 4 to 20 shown as 0 to 16 bar"]
         } else {
             &["Channel", "Name"]
         };
@@ -65,7 +65,9 @@ fn parse(texts: &[String; 5]) -> Result<Option<Scaling>, String> {
     if texts.iter().all(|text| text.trim().is_empty()) {
         return Ok(None);
     } else if ends.iter().any(|text| text.trim().is_empty()) {
-        return Err("Not in use until all four ends are given.".into());
+        return Err(
+            "Give all four ends, or empty all five boxes. Until then nothing changes.".into()
+        );
     }
     let [a, b, c, d] = ends
         .each_ref()
@@ -74,13 +76,7 @@ fn parse(texts: &[String; 5]) -> Result<Option<Scaling>, String> {
 }
 
 fn scaling(point: LivePoint) -> AnyView {
-    const PARTS: [(&str, &str); 5] = [
-        ("signal from", "4"),
-        ("signal to", "20"),
-        ("shown from", "0"),
-        ("shown to", "100"),
-        ("unit", "%"),
-    ];
+    const PARTS: [&str; 5] = ["signal from", "signal to", "shown from", "shown to", "unit"];
     let id = &point.spec.id;
     let present = move || point.device.setup.read_untracked().scaling.get(id).cloned();
     let texts = RwSignal::new(texts_of(present().as_ref()));
@@ -97,15 +93,16 @@ fn scaling(point: LivePoint) -> AnyView {
         error.set(parsed.clone().err());
         point.device.change_setup(|setup| match parsed {
             Ok(Some(scaling)) => drop(setup.scaling.insert(id.clone(), scaling)),
-            _ => drop(setup.scaling.remove(id)),
+            Ok(None) => drop(setup.scaling.remove(id)),
+            Err(_) => {}
         });
     };
-    let field = |(position, (part, example)): (usize, (&str, &'static str))| {
+    let field = |(position, part): (usize, &'static str)| {
         view! {
             <input
                 type="text"
                 aria-label=format!("{} {part}", point.spec.label)
-                placeholder=example
+                placeholder=part
                 prop:value=move || texts.read()[position].clone()
                 on:input=move |event| texts.write()[position] = event_target_value(&event)
                 on:change=apply

@@ -2,7 +2,9 @@
 
 use leptos::prelude::*;
 use twinwire_devices::SideEffect;
-use twinwire_engine::site::{Backup, Comparison, Difference, Journal, Progress, Remedy, Step};
+use twinwire_engine::site::{
+    Backup, Comparison, Difference, Journal, Module, Progress, Remedy, Step,
+};
 
 use crate::clock;
 use crate::page::console::{Console, Device, Goal, Service, Target};
@@ -103,8 +105,10 @@ pub(crate) fn of_device(device: Device) -> AnyView {
 }
 
 fn backup_name(device: Device, backup: &Backup) -> String {
-    let other = (backup.module != device.module_key())
-        .then(|| format!("Copy from {}, ", backup.module.unit));
+    let other = (backup.module != device.module_key()).then(|| match backup.module.unit {
+        Module::NO_LONGER_LISTED => "Copy from a removed module, ".to_owned(),
+        unit => format!("Copy from {unit}, "),
+    });
     let simulated = if backup.simulated { ", simulated" } else { "" };
     format!("{}{}{simulated}", other.unwrap_or_default(), clock::local(&backup.at))
 }
@@ -117,6 +121,9 @@ fn compared(comparison: &Comparison) -> AnyView {
     let (same, different): (Vec<_>, Vec<_>) =
         comparison.differences.iter().partition(|row| row.remedy == Remedy::Same);
     let summary = match (different.len(), same.len() + different.len()) {
+        (0, _) if comparison.is_undo => {
+            status("good", "The settings are as before the restore.".into())
+        }
         (0, _) => {
             status("good", "The module matches the backup. There is nothing to write.".into())
         }
@@ -133,7 +140,12 @@ fn compared(comparison: &Comparison) -> AnyView {
         };
         table(
             "figures",
-            &["Setting", "In the backup", "In the module", "On restoring"],
+            &[
+                "Setting",
+                if comparison.is_undo { "Before the restore" } else { "In the backup" },
+                "In the module",
+                "On restoring",
+            ],
             rows.iter().map(row).collect_view().into_any(),
         )
     };
@@ -147,6 +159,7 @@ fn last_restore(device: Device, journal: Journal) -> AnyView {
     let step = |step: &Step| {
         let progress = match step.progress {
             Progress::Written => "written and read back",
+            Progress::Stored => "stored for the next restart",
             Progress::Unsure => "sent, and not confirmed",
             Progress::NotWritten => "not written",
             Progress::Waiting => "not known; the page was closed first",
@@ -163,10 +176,10 @@ fn last_restore(device: Device, journal: Journal) -> AnyView {
             )
         });
     let text = match (is_complete, journal.needs_restart) {
-        (false, _) => view! { <div><p><strong>"The restore of " {when} " was cut short."</strong></p>{steps}</div> }.into_any(),
+        (false, _) => view! { <div><p><strong>{if journal.is_undo { "The undo of " } else { "The restore of " }} {when} " was cut short."</strong></p>{steps}</div> }.into_any(),
         (true, needs_restart) => {
             let rest = if needs_restart { " It applies after a restart." } else { "" };
-            view! { <details><summary>"Restored " {when} ". Writes: " {journal.steps.len()} "." {rest}</summary>{steps}</details> }.into_any()
+            view! { <details><summary>{if journal.is_undo { "Undone " } else { "Restored " }} {when} ". Writes: " {journal.steps.len()} "." {rest}</summary>{steps}</details> }.into_any()
         }
     };
     view! {
@@ -174,7 +187,7 @@ fn last_restore(device: Device, journal: Journal) -> AnyView {
             {text}
             {(!is_complete).then(|| button("primary", "Resume", move || device.read_settings(Goal::Ask(Target::Resume))))}
             {restart}
-            {button("", "Undo", move || device.read_settings(Goal::Ask(Target::Undo)))}
+            {(!journal.is_undo).then(|| button("", "Undo", move || device.read_settings(Goal::Ask(Target::Undo))))}
             {button("", "Dismiss", move || device.set_journal(None))}
         </div>
     }

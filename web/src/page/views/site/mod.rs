@@ -22,6 +22,7 @@ pub(super) fn view(console: Console) -> AnyView {
             "json",
             site.to_file().as_bytes(),
         );
+        console.is_unsaved.set(false);
         console.dismiss(&Notice::NotSaved);
     };
     let open = move |file: web_sys::File| {

@@ -116,7 +116,7 @@ pub(super) fn view(console: Console, points: Memo<Vec<LivePoint>>) -> AnyView {
         width: RwSignal::new(60.0),
         end: RwSignal::new(None),
         present: Memo::new(move |_| {
-            tick.track();
+            tick.get();
             console.bus_time.get_untracked()
         }),
         cursor: RwSignal::new(None),
@@ -160,7 +160,7 @@ pub(super) fn view(console: Console, points: Memo<Vec<LivePoint>>) -> AnyView {
         (None, Some(_)) => "Now; the view is paused".to_owned(),
     };
     let dropped = move || {
-        chart.present.track();
+        chart.present.get();
         console
             .trends
             .read_value()

@@ -63,7 +63,7 @@ pub(super) fn view(chart: Chart, point: LivePoint) -> AnyView {
     view! {
         <div class="lane" class:digital=is_digital>
             <div>
-                <span class="title">{move || point.full_label()}</span>
+                <span class="title" title=move || point.full_label()>{move || format!("{} {}", point.unit().unwrap_or(point.device.unit()), point.name().unwrap_or(point.spec.label.clone()))}<small>{move || format!(" {} {}", point.device.profile.name, point.device.name())}</small></span>
                 <strong class="at-cursor">{at_cursor}</strong>
                 <span hidden=move || at_cursor.read().is_some()>{value(point)}</span>
             </div>
