@@ -46,11 +46,10 @@ class Adapter:
     def line_error(self, kind):
         self.port.line_error(kind)
 
-    def serve_pymodbus(self, units):
+    def serve_pymodbus(self, units, framing="rtu"):
         self.bus, theirs = raw_pty()
-        self.start(
-            [sys.executable, HERE / "modbus_server.py", os.ttyname(theirs), json.dumps(units)]
-        )
+        server = [sys.executable, HERE / "modbus_server.py"]
+        self.start([*server, os.ttyname(theirs), json.dumps(units), framing])
 
     def serve_simulator(self, arguments):
         self.bus = os.open(

@@ -1,6 +1,6 @@
-"""Usage: modbus_server.py PORT UNITS_JSON [socket|rtu]
+"""Usage: modbus_server.py PORT UNITS_JSON [rtu|ascii|socket]
 
-A pymodbus server: RTU on a serial port, or with a framing given, TCP on a loopback port.
+A pymodbus server: on a serial port, or if PORT is a number, on that loopback TCP port.
 UNITS_JSON maps each unit to its registers: a list from address 0, or lists by their first address,
 with nothing in between.
 """
@@ -21,13 +21,15 @@ def registers(runs):
     ]
 
 
-async def serve(port, units, framing=None):
+async def serve(port, units, framing="rtu"):
     devices = [SimDevice(int(unit), registers(runs)) for unit, runs in units.items()]
-    if framing:
+    if port.isdigit():
         address = ("127.0.0.1", int(port))
         server = ModbusTcpServer(devices, framer=FramerType(framing), address=address)
     else:
-        server = ModbusSerialServer(devices, port=port, ignore_missing_devices=True)
+        server = ModbusSerialServer(
+            devices, port=port, framer=FramerType(framing), ignore_missing_devices=True
+        )
     await server.serve_forever(background=True)
     print(port, flush=True)
     await asyncio.Future()

@@ -21,6 +21,8 @@ pub(crate) enum ToWorker {
     OpenDemo(Line),
     OpenBridge(BridgeAddress, Line),
     SetLine(Line),
+    /// One of the user's profiles, which the page has read already.
+    Model(String),
     Close,
     Field(FieldCommand),
 }

@@ -120,6 +120,7 @@ impl Port {
         for (name, value) in [
             ("baudRate", JsValue::from(line.baud())),
             ("parity", line.parity().name().into()),
+            ("dataBits", line.framing().data_bits().into()),
             ("stopBits", line.stop_bits().count().into()),
             ("bufferSize", BUFFER_SIZE.into()),
         ] {

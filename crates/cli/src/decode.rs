@@ -1,7 +1,6 @@
 //! `twinwire decode`
 
-use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Read, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -11,6 +10,8 @@ use twinwire_engine::capture::{self, Decoded, Outcome};
 use twinwire_engine::listen::Polled;
 use twinwire_engine::setup::DeviceSetup;
 use twinwire_engine::traffic::{Direction, Pcap};
+
+use crate::streams;
 
 const JSON_FORMAT: u32 = 1;
 
@@ -39,7 +40,7 @@ pub(crate) fn run(options: Options) -> Result<()> {
             .is_some_and(|file| pcap.canonicalize().ok() == Some(file))
     };
     ensure!(!options.pcap.as_ref().is_some_and(is_the_input), "--pcap would overwrite the capture");
-    let input = read(file)?;
+    let input = streams::read_input(file, capture::MAX_LEN, |len| Ok(capture::check_len(len)?))?;
 
     let mut out = BufWriter::new(io::stdout().lock());
     let mut pcap = options.pcap.as_ref().map(|_| Pcap::default());
@@ -62,32 +63,12 @@ pub(crate) fn run(options: Options) -> Result<()> {
             .with_context(|| format!("cannot write {}", path.display()))?;
     }
     let ending = if options.json { end_json } else { print_summary };
-    match printed.and_then(|()| ending(&mut out, &outcome)).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => return Err(error.into()),
-        _ => {}
-    }
+    streams::unless_broken_pipe(
+        printed.and_then(|()| ending(&mut out, &outcome)).and_then(|()| out.flush()),
+    )?;
     outcome.remarks.iter().for_each(|remark| eprintln!("{remark}"));
     ensure!(outcome.problems.is_empty(), "{}", outcome.problems.join("\n"));
     Ok(())
-}
-
-fn read(path: Option<&Path>) -> Result<Vec<u8>> {
-    let mut input = Vec::new();
-    let Some(path) = path else {
-        if io::stdin().is_terminal() {
-            eprintln!("Paste the capture, then end it with Ctrl-D (Ctrl-Z on Windows).");
-        }
-        io::stdin()
-            .take(capture::MAX_LEN + 1)
-            .read_to_end(&mut input)
-            .context("cannot read standard input")?;
-        return Ok(input);
-    };
-    let unreadable = || format!("cannot read {}", path.display());
-    let file = File::open(path).with_context(unreadable)?;
-    capture::check_len(file.metadata().with_context(unreadable)?.len())?;
-    file.take(capture::MAX_LEN + 1).read_to_end(&mut input).with_context(unreadable)?;
-    Ok(input)
 }
 
 fn print_frame(out: &mut dyn Write, frame: &Decoded) -> io::Result<()> {

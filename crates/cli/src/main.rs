@@ -2,7 +2,9 @@
 
 mod bridge;
 mod decode;
+mod map;
 mod sim;
+mod streams;
 
 use std::process::ExitCode;
 
@@ -20,12 +22,15 @@ enum Command {
     Bridge(bridge::Options),
     /// Decode a traffic export, hex or raw bytes from an RS485 bus
     Decode(decode::Options),
+    /// Import a register list, as the page does
+    Map(map::Options),
 }
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Sim(options) => sim::run(options),
         Command::Decode(options) => decode::run(options),
+        Command::Map(options) => map::run(options),
         Command::Bridge(options) => on_this_thread(bridge::run(options)),
     };
     if let Err(error) = result {

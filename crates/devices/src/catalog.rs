@@ -37,6 +37,21 @@ impl Catalog {
         Ok(self)
     }
 
+    /// Reads a profile that a user has brought.
+    pub fn own_profile(source: &str) -> Result<Arc<Profile>, ProfileError> {
+        let profile = source::load_own(source)?;
+        if Self::built_in().get(&profile.id).is_ok() {
+            return Err(ProfileError::new(&profile.id, "a built-in model has the same id"));
+        }
+        Ok(Arc::new(profile))
+    }
+
+    /// Adds a model, in place of any with its id.
+    pub fn put(&mut self, profile: Arc<Profile>) {
+        self.profiles.retain(|other| other.id != profile.id);
+        self.profiles.push(profile);
+    }
+
     pub fn profiles(&self) -> &[Arc<Profile>] {
         &self.profiles
     }

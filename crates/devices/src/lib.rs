@@ -38,6 +38,6 @@ pub use rating::Rating;
 pub use scaling::{Scaling, ScalingError};
 pub use sensor::{Ntc, Sensor};
 pub use snapshot::Snapshot;
-pub use source::ProfileError;
+pub use source::{MAX_POINTS, ProfileError};
 pub use switches::{Switch, SwitchJob, Switched};
 pub use text::{ReplyError, TextAnswer, TextCommand, Typed, TypedError};

@@ -52,6 +52,23 @@ impl Location {
         self.address
     }
 
+    /// Its type, if it takes whole registers.
+    pub fn number(&self) -> Option<(NumberType, Order)> {
+        if let Storage::Number(number_type, order) = self.storage {
+            Some((number_type, order))
+        } else {
+            None
+        }
+    }
+
+    /// Its bit, if it is only one.
+    pub fn bit(&self) -> Option<u8> {
+        match self.storage {
+            Storage::Field { field, low: None } if field.width() == 1 => Some(field.lowest()),
+            _ => None,
+        }
+    }
+
     /// Each cell that holds part of the number, with the bits used in it.
     pub fn masks(&self) -> Vec<(Address, u16)> {
         match self.storage {

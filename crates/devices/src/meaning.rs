@@ -98,6 +98,11 @@ impl Scaled {
         with_unit(value, self.decimals, &self.unit)
     }
 
+    /// Its scale and its divisor.
+    pub fn factors(&self) -> (f64, f64) {
+        (self.scale, self.divisor)
+    }
+
     pub(crate) fn value_of(&self, stored: f64) -> f64 {
         stored * self.scale / self.divisor
     }

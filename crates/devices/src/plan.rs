@@ -80,6 +80,10 @@ pub(crate) fn plan(
     let mut kinds_of_cells: BTreeMap<_, _> =
         spare.iter().map(|&address| ((Table::Holding, address), plain)).collect();
     let mut spans = BTreeSet::new();
+    let mut vouched_for = BTreeMap::<usize, Vec<&Point>>::new();
+    for (status, point) in points.iter().filter_map(|point| Some((point.status_from?, point))) {
+        vouched_for.entry(status.0).or_default().push(point);
+    }
     for (index, point) in points
         .iter()
         .enumerate()
@@ -100,7 +104,7 @@ pub(crate) fn plan(
             .into_iter()
             .flatten()
             .map(|other| &points[other.0])
-            .chain(points.iter().filter(|other| other.status_from == Some(PointIndex(index))));
+            .chain(vouched_for.get(&index).into_iter().flatten().copied());
         let cells: BTreeSet<u16> = companions.chain([point]).flat_map(addresses).collect();
         spans.extend(
             cells.first().zip(cells.last()).map(|(&first, &last)| (kind, first, last, index)),
@@ -110,17 +114,18 @@ pub(crate) fn plan(
     let mut runs: Vec<Run> = Vec::new();
     for (kind, first, last, index) in spans {
         let limit = if kind.table.holds_bits() { kind.table.read_limit() } else { register_limit };
-        let readable_from = |first: u16| {
+        // The cells up to `checked` are known to be readable.
+        let readable_from = |first: u16, checked: u16| {
             last - first < limit
-                && (first..=last)
+                && (checked..=last)
                     .all(|address| kinds_of_cells.get(&(kind.table, address)) == Some(&kind))
         };
-        match runs.last_mut().filter(|run| run.kind == kind && readable_from(run.first)) {
+        match runs.last_mut().filter(|run| run.kind == kind && readable_from(run.first, run.last)) {
             Some(run) => {
                 run.last = run.last.max(last);
                 run.points.push(PointIndex(index));
             }
-            None if readable_from(first) => {
+            None if readable_from(first, first) => {
                 runs.push(Run { kind, first, last, points: vec![PointIndex(index)] })
             }
             None => return Err(format!("{} cannot be read in one request", points[index].id)),

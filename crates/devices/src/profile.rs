@@ -33,6 +33,8 @@ pub enum View {
     FlashSetup,
     /// See [`crate::recorder`].
     Recorder,
+    /// One row for each point, in place of a faceplate.
+    List,
 }
 
 /// How a model departs from what a master may assume of any Modbus device.
@@ -112,6 +114,8 @@ pub struct Profile {
     /// The name that sets it apart from the models that its parts pose as.
     pub product_name: Option<String>,
     pub view: Option<View>,
+    /// Whether a user brought it, so that nothing in it was checked against a manual.
+    pub is_own: bool,
     /// How long it needs before a write can be read back.
     pub settle_time: Duration,
     /// What it means when it refuses an optional point.

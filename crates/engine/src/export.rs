@@ -39,6 +39,23 @@ pub(crate) fn table<'a>(
     header: impl Iterator<Item = &'a str>,
     rows: impl Iterator<Item = Vec<Cell>>,
 ) -> String {
+    let origin = match origin {
+        Origin::Serial => "serial",
+        Origin::Simulator => "simulator",
+        Origin::Bridge => "bridge",
+    };
+    let marked = |row: Vec<Cell>| {
+        row.into_iter().chain([origin, FORMAT].map(|text| Cell::Text(text.into()))).collect()
+    };
+    sheet(dialect, header.chain(["origin", "format"]), rows.map(marked))
+}
+
+/// For what is not a record of a bus, and so has no origin.
+pub(crate) fn sheet<'a>(
+    dialect: Dialect,
+    header: impl Iterator<Item = &'a str>,
+    rows: impl Iterator<Item = Vec<Cell>>,
+) -> String {
     let (separator, decimal_mark) = match dialect {
         Dialect::English => (b',', "."),
         Dialect::German => (b';', ","),
@@ -47,21 +64,12 @@ pub(crate) fn table<'a>(
         Cell::Text(text) => as_text(text),
         Cell::Number(number) => number_text(number).replace('.', decimal_mark),
     };
-    let origin = match origin {
-        Origin::Serial => "serial",
-        Origin::Simulator => "simulator",
-        Origin::Bridge => "bridge",
-    };
     let write = || -> csv::Result<Vec<u8>> {
         let mut bytes = Vec::from(BYTE_ORDER_MARK);
         let mut writer = csv::WriterBuilder::new().delimiter(separator).from_writer(&mut bytes);
-        writer.write_record(
-            header.chain(["origin", "format"]).map(|title| as_text(title.to_owned())),
-        )?;
+        writer.write_record(header.map(|title| as_text(title.to_owned())))?;
         for row in rows {
-            writer.write_record(
-                row.into_iter().map(field).chain([origin, FORMAT].map(str::to_owned)),
-            )?;
+            writer.write_record(row.into_iter().map(field))?;
         }
         writer.flush()?;
         drop(writer);

@@ -8,6 +8,7 @@ use twinwire_protocol::master::Failure;
 use twinwire_protocol::{Instant, Unit};
 
 use crate::doctor::Diagnosis;
+use crate::explore::{Inquiry, Reply, Typed};
 use crate::listen::{LineSearchStatus, Survey};
 use crate::scan::{ScanPlan, ScanStatus};
 use crate::setup::{DeviceSetup, SetupError, Timing};
@@ -78,6 +79,12 @@ pub enum Command {
     EndTrial,
     /// Polls this device alone, as while the line is set for no other.
     PollOnly(Option<DeviceId>),
+    /// Like the next, it ends in one [`Event::Reply`].
+    Ask(Inquiry),
+    /// With the reply's ticket.
+    Raw(u32, Typed),
+    /// While on, nothing is polled, and whatever arrives is an [`Event::Heard`].
+    UseAsTerminal(bool),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -115,6 +122,9 @@ pub enum Event {
     Located(Located),
     Trial(DeviceId, PointIndex, TrialState),
     Wrote(WriteNote),
+    Reply(Reply),
+    /// After raw bytes, or on the plain terminal.
+    Heard(Vec<u8>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

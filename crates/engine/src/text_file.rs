@@ -41,3 +41,17 @@ fn line_after(text: &[u8]) -> usize {
 pub(crate) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     (1..).zip(text.lines().flat_map(|line| line.split('\r')))
 }
+
+/// A stray NUL or Ctrl-Z does not make a text file binary.
+pub(crate) fn is_binary(text: &str) -> bool {
+    let is_control = |c: &char| matches!(c, '\0'..'\t' | '\x0E'..'\x1A');
+    let text = text.trim_end_matches('\0');
+    50 * text.chars().filter(is_control).count() > text.chars().count()
+}
+
+/// It is Latin-1, but for 32 codes.
+pub(crate) fn windows_1252(bytes: &[u8]) -> String {
+    const FROM_0X80: &str = "€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";
+    let special = |byte: u8| FROM_0X80.chars().nth(byte.checked_sub(0x80)?.into());
+    bytes.iter().map(|&byte| special(byte).unwrap_or(byte.into())).collect()
+}

@@ -1,10 +1,11 @@
-//! Modbus RTU, Modbus TCP and RESI's text protocol, as master and as server.
+//! Modbus RTU, ASCII and TCP, and RESI's text protocol, as master and as server.
 //!
 //! Nothing here does I/O, reads a clock or allocates: callers hand in bytes and the time.
 
 #![no_std]
 
 mod address;
+pub mod ascii;
 mod line;
 pub mod master;
 pub mod monitor;
@@ -18,6 +19,6 @@ mod time;
 pub mod value;
 
 pub use address::{Address, Table, Unit};
-pub use line::{InvalidBaud, Line, Parity, StopBits};
+pub use line::{Framing, InvalidBaud, Line, Parity, StopBits};
 pub use packet::Packet;
 pub use time::Instant;

@@ -51,6 +51,30 @@ impl StopBits {
     }
 }
 
+/// How Modbus frames are written, which also decides the data bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "lowercase")
+)]
+pub enum Framing {
+    #[default]
+    Rtu,
+    Ascii8,
+    Ascii7,
+}
+
+impl Framing {
+    pub const fn is_ascii(self) -> bool {
+        !matches!(self, Self::Rtu)
+    }
+
+    pub const fn data_bits(self) -> u8 {
+        if matches!(self, Self::Ascii7) { 7 } else { 8 }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the baud rate must be from {} to {}", Line::MIN_BAUD, Line::MAX_BAUD)]
 pub struct InvalidBaud;
@@ -77,7 +101,7 @@ impl From<Baud> for u32 {
     }
 }
 
-/// A serial line's settings, with 8 data bits, and the times that follow from them.
+/// A serial line's settings, and the times that follow from them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(
     feature = "serde",
@@ -88,6 +112,8 @@ pub struct Line {
     baud: Baud,
     parity: Parity,
     stop_bits: StopBits,
+    #[cfg_attr(feature = "serde", serde(default))]
+    framing: Framing,
 }
 
 impl Line {
@@ -95,7 +121,27 @@ impl Line {
     pub const MAX_BAUD: u32 = 12_000_000;
 
     pub fn new(baud: u32, parity: Parity, stop_bits: StopBits) -> Result<Self, InvalidBaud> {
-        Ok(Self { baud: baud.try_into()?, parity, stop_bits })
+        Ok(Self { baud: baud.try_into()?, parity, stop_bits, framing: Framing::Rtu })
+    }
+
+    pub fn with_baud(self, baud: u32) -> Result<Self, InvalidBaud> {
+        Ok(Self { baud: baud.try_into()?, ..self })
+    }
+
+    pub const fn with_parity(self, parity: Parity) -> Self {
+        Self { parity, ..self }
+    }
+
+    pub const fn with_stop_bits(self, stop_bits: StopBits) -> Self {
+        Self { stop_bits, ..self }
+    }
+
+    pub const fn with_framing(self, framing: Framing) -> Self {
+        Self { framing, ..self }
+    }
+
+    pub const fn framing(self) -> Framing {
+        self.framing
     }
 
     pub const fn baud(self) -> u32 {
@@ -126,7 +172,11 @@ impl Line {
     }
 
     fn bits_per_character(self) -> u64 {
-        9 + u64::from(self.parity != Parity::None) + u64::from(self.stop_bits.count())
+        u64::from(
+            1 + self.framing.data_bits()
+                + u8::from(self.parity != Parity::None)
+                + self.stop_bits.count(),
+        )
     }
 
     fn time_of_bits(self, bits: u64) -> Duration {
@@ -137,7 +187,12 @@ impl Line {
 /// 9600 baud, no parity, one stop bit.
 impl Default for Line {
     fn default() -> Self {
-        Self { baud: Baud(9600), parity: Parity::None, stop_bits: StopBits::One }
+        Self {
+            baud: Baud(9600),
+            parity: Parity::None,
+            stop_bits: StopBits::One,
+            framing: Framing::Rtu,
+        }
     }
 }
 
@@ -148,7 +203,14 @@ impl fmt::Display for Line {
             Parity::Even => 'E',
             Parity::Odd => 'O',
         };
-        write!(f, "{} 8{parity}{}", self.baud(), self.stop_bits.count())
+        let ascii = if self.framing.is_ascii() { " ASCII" } else { "" };
+        write!(
+            f,
+            "{} {}{parity}{}{ascii}",
+            self.baud(),
+            self.framing.data_bits(),
+            self.stop_bits.count()
+        )
     }
 }
 

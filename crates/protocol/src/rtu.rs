@@ -8,7 +8,7 @@ const CRC_LEN: usize = 2;
 pub(crate) const MAX_LEN: usize = 256;
 
 /// The bytes of one frame of any protocol, as on the wire.
-pub type FrameBytes = heapless::Vec<u8, { crate::tcp::MAX_LEN }>;
+pub type FrameBytes = heapless::Vec<u8, { crate::ascii::MAX_LEN }>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]

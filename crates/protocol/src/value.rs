@@ -28,6 +28,10 @@ pub enum Order {
 impl Order {
     pub const ALL: [Self; 4] = [Self::Abcd, Self::Cdab, Self::Badc, Self::Dcba];
 
+    pub const fn name(self) -> &'static str {
+        ["ABCD", "CDAB", "BADC", "DCBA"][self as usize]
+    }
+
     /// Where the `index`th most significant of `len` words lies.
     fn position(self, index: usize, len: usize) -> usize {
         if matches!(self, Self::Cdab | Self::Dcba) { len - 1 - index } else { index }
@@ -84,6 +88,13 @@ pub enum NumberType {
 }
 
 impl NumberType {
+    pub const ALL: [Self; 8] =
+        [Self::U16, Self::I16, Self::U32, Self::I32, Self::U64, Self::I64, Self::F32, Self::F64];
+
+    pub const fn name(self) -> &'static str {
+        ["u16", "i16", "u32", "i32", "u64", "i64", "f32", "f64"][self as usize]
+    }
+
     pub const fn registers(self) -> u16 {
         match self {
             Self::U16 | Self::I16 => 1,

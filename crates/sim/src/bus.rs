@@ -8,7 +8,7 @@ use twinwire_devices::{PointIndex, Profile};
 use twinwire_protocol::pdu::Pdu;
 use twinwire_protocol::rtu::Frame;
 use twinwire_protocol::server::RequestFinder;
-use twinwire_protocol::{Instant, Line, Packet, Unit};
+use twinwire_protocol::{Framing, Instant, Line, Packet, Unit, ascii};
 
 use crate::adapter::{Adapter, FAULTS};
 use crate::control::{Change, Control, ControlError, switch};
@@ -38,6 +38,7 @@ pub struct Bus {
     wire: Wire,
     modules: BTreeMap<ModuleId, Module>,
     finder: RequestFinder,
+    ascii: ascii::Converter,
     last_master_byte: Instant,
     adapter: Adapter,
     /// With what the modules have heard of its present request.
@@ -53,6 +54,7 @@ impl Bus {
             wire: Wire::default(),
             modules: BTreeMap::new(),
             finder: RequestFinder::default(),
+            ascii: ascii::Converter::default(),
             last_master_byte: Instant::ZERO,
             adapter: Adapter::default(),
             controller: None,
@@ -125,7 +127,12 @@ impl Bus {
                 self.next_noise = change.is_on().then_some(now)
             }
             Target::Line if change.name == "controller" => {
-                let new = || (Controller::new(now, line), RequestFinder::default());
+                let new = || {
+                    (
+                        Controller::new(now, line.with_framing(Framing::Rtu)),
+                        RequestFinder::default(),
+                    )
+                };
                 self.controller =
                     change.is_on().then(|| self.controller.take().unwrap_or_else(new));
             }
@@ -242,7 +249,16 @@ impl Bus {
         if !from_adapter.is_empty() && self.wire.master_done().is_none() {
             self.adapter.stopped_sending(time);
         }
-        if self.adapter.reaches_the_bus() {
+        if self.adapter.reaches_the_bus() && self.line.framing().is_ascii() {
+            let mut converter = std::mem::take(&mut self.ascii);
+            converter.receive(&from_adapter, |bytes, is_frame| {
+                Frame::parse(bytes)
+                    .into_iter()
+                    .filter(|_| is_frame)
+                    .for_each(|frame| self.deliver(time, self.line, Packet::Modbus(frame)))
+            });
+            self.ascii = converter;
+        } else if self.adapter.reaches_the_bus() {
             let mut finder = std::mem::take(&mut self.finder);
             finder.receive(&from_adapter, |packet| self.deliver(time, self.line, packet));
             self.finder = finder;

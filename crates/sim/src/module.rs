@@ -8,7 +8,7 @@ use twinwire_devices::{PointIndex, Profile, Protocol, SideEffect, Snapshot, Sour
 use twinwire_protocol::master::Query;
 use twinwire_protocol::pdu::{Exception, ExceptionCode, Response};
 use twinwire_protocol::rtu::Frame;
-use twinwire_protocol::{Instant, Line, Packet, Unit};
+use twinwire_protocol::{Instant, Line, Packet, Unit, ascii};
 
 use crate::control::{BUTTON, Change, Control, ControlKind, number, switch};
 use crate::models::{self, Answer, Behaviour};
@@ -23,6 +23,13 @@ const FAULTS: &str = "Power and faults";
 pub(crate) struct Transmission {
     pub(crate) delay: Duration,
     pub(crate) bytes: Vec<u8>,
+}
+
+impl Transmission {
+    fn framed(self, line: Line) -> Self {
+        let converted = line.framing().is_ascii().then(|| ascii::from_rtu(&self.bytes)).flatten();
+        Self { bytes: converted.map_or(self.bytes, |line| line.to_vec()), ..self }
+    }
 }
 
 pub(crate) struct Module {
@@ -91,6 +98,10 @@ impl Module {
         rng: &mut Rng,
     ) -> Vec<Transmission> {
         let mut sent = Vec::new();
+        // None of the manuals has Modbus ASCII.
+        if line.framing().is_ascii() && !self.profile.is_own {
+            return sent;
+        }
         if self.powered && !self.dead && self.behaviour.listens_to(line, packet.unit()) {
             self.advance(now);
             let reply = if self.refuses {
@@ -98,11 +109,11 @@ impl Module {
             } else {
                 reply(&mut *self.behaviour, now, packet, rng)
             };
-            sent.extend(reply.map(|reply| self.with_faults(reply, rng)));
+            sent.extend(reply.map(|reply| self.with_faults(reply.framed(line), rng)));
         }
         if let Some(twin) = self.twin.as_mut().filter(|twin| twin.listens_to(line, packet.unit())) {
             twin.advance(now);
-            sent.extend(reply(&mut **twin, now, packet, rng));
+            sent.extend(reply(&mut **twin, now, packet, rng).map(|reply| reply.framed(line)));
         }
         sent
     }

@@ -22,7 +22,7 @@ const MODES: [(Mode, &str); 5] = [
     (Mode::Listen, "listen"),
     (Mode::Twin, "twin"),
 ];
-const PLACES: [(Place, &str); 9] = [
+const PLACES: [(Place, &str); 12] = [
     (Place::Find, "find"),
     (Place::Listen, "heard"),
     (Place::Capture, "capture"),
@@ -32,6 +32,9 @@ const PLACES: [(Place, &str); 9] = [
     (Place::Checkout, "checkout"),
     (Place::Trends, "trends"),
     (Place::Report, "report"),
+    (Place::Explorer, "explorer"),
+    (Place::Raw, "raw"),
+    (Place::Models, "devices"),
 ];
 
 fn name_of<T: PartialEq>(table: &[(T, &'static str)], wanted: T) -> Option<&'static str> {
@@ -80,6 +83,9 @@ pub(super) enum Place {
     Checkout,
     Trends,
     Report,
+    Explorer,
+    Raw,
+    Models,
 }
 
 #[derive(Default)]

@@ -1,3 +1,4 @@
+use twinwire_devices::Catalog;
 use twinwire_engine::doctor::LineError;
 use twinwire_protocol::{Instant, Line};
 use twinwire_sim::{Control, Target};
@@ -35,5 +36,5 @@ pub(super) trait Link {
     fn drop_undelivered(&mut self, _now: Instant) {}
 
     /// Only a simulated bus has a field side within reach.
-    fn work_field(&mut self, _now: Instant, _command: FieldCommand) {}
+    fn work_field(&mut self, _now: Instant, _catalog: &Catalog, _command: FieldCommand) {}
 }

@@ -88,7 +88,12 @@ impl Worker {
             }
             (ToWorker::SetLine(line), Some(link)) => link.set_line(line),
             (ToWorker::Close, Some(link)) => link.close(),
-            (ToWorker::Field(command), Some(link)) => link.work_field(now, command),
+            (ToWorker::Field(command), Some(link)) => {
+                link.work_field(now, self.engine.catalog(), command)
+            }
+            (ToWorker::Model(source), _) => Catalog::own_profile(&source)
+                .into_iter()
+                .for_each(|profile| self.engine.put_model(profile)),
             _ => {}
         }
     }

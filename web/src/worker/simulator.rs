@@ -69,10 +69,10 @@ impl Link for SimulatorLink {
         self.pending = Some(LinkEvent::Down(LinkState::Closed));
     }
 
-    fn work_field(&mut self, now: Instant, command: FieldCommand) {
+    fn work_field(&mut self, now: Instant, catalog: &Catalog, command: FieldCommand) {
         match command {
             FieldCommand::Add(id, unit, model) => {
-                if let Ok(profile) = Catalog::built_in().get(&model) {
+                if let Ok(profile) = catalog.get(&model) {
                     self.bus.add(now, id, profile, unit);
                     self.bus.animate(now, id);
                 }

@@ -1,6 +1,7 @@
 //! Reads and validates profiles.
 
 mod command;
+mod own;
 mod point;
 mod schema;
 
@@ -11,6 +12,9 @@ use std::time::Duration;
 use twinwire_protocol::Table;
 
 use crate::{Family, Part, Point, PointIndex, Profile, Protocol, SwitchJob, plan};
+
+pub use own::MAX_POINTS;
+pub(crate) use own::load as load_own;
 
 const FORMAT: u32 = 1;
 const MAX_CHANNELS: u16 = 256;
@@ -101,6 +105,7 @@ fn build(model: &schema::Model, others: &[schema::Model]) -> Result<Profile, Str
         buffer_time: model.buffer_ms.map(|millis| Duration::from_millis(millis.into())),
         product_name: model.product_name.clone(),
         view: model.view,
+        is_own: false,
         fingerprint: model.fingerprint.clone(),
         settle_time: Duration::from_millis(model.settle_ms.into()),
         if_refused: model.if_refused.clone().unwrap_or("not in this firmware".into()),

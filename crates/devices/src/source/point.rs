@@ -46,7 +46,7 @@ impl schema::Point {
             .transpose()?;
         Ok(Point {
             id: numbered(&self.id, index),
-            label: numbered(&self.label, index),
+            label: self.count.map_or(self.label.clone(), |_| numbered(&self.label, index)),
             part,
             channel: self.count.map(|_| index + 1),
             terminals: self

@@ -1,6 +1,6 @@
 //! One line of hex, as people and programs write it.
 
-use twinwire_protocol::Instant;
+use twinwire_protocol::{Instant, ascii};
 
 use super::{notation, time};
 use crate::listen::Side;
@@ -129,6 +129,9 @@ pub(super) fn parse(line: &str) -> Vec<Result<Row, Unreadable>> {
         return vec![Err(Unreadable::Prose)];
     }
     let line = line.split("//").next().unwrap_or(line).trim();
+    if ascii::to_rtu(line.as_bytes()).is_some() {
+        return vec![Ok(Row { bytes: line.into(), ..Row::default() })];
+    }
     let dump = notation::dump_body(line);
     let (mut rest, mut part, mut rows) = (dump.unwrap_or(line), Part::default(), Vec::new());
     loop {

@@ -41,6 +41,23 @@ pub fn check_len(len: u64) -> Result<(), CaptureError> {
     if len > MAX_LEN { Err(CaptureError::TooLarge) } else { Ok(()) }
 }
 
+/// The bytes of one typed line, which must be hex and nothing else.
+pub(crate) fn parse_hex(line: &str) -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::new();
+    for word in line
+        .split(|c: char| c.is_whitespace() || ",;:-[]".contains(c))
+        .filter(|word| !word.is_empty())
+    {
+        if !notation::push_hex(word, &mut bytes) {
+            return Err(format!(
+                "\"{}\" is not hex. A byte has two digits.",
+                word.chars().take(40).collect::<String>()
+            ));
+        }
+    }
+    Ok(bytes)
+}
+
 /// One frame, run of junk or missing reply.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use twinwire_protocol::pdu::Pdu;
-use twinwire_protocol::{Instant, Line, rtu, tcp};
+use twinwire_protocol::{Instant, Line, ascii, rtu, tcp};
 
 use super::hex::{self, Row, Unreadable};
 use super::table::Columns;
@@ -35,13 +35,6 @@ pub(super) struct Source<'a> {
     has_sides: bool,
 }
 
-/// A stray NUL or Ctrl-Z does not make a text file binary.
-fn is_binary(text: &str) -> bool {
-    let is_control = |c: &char| matches!(c, '\0'..'\t' | '\x0E'..'\x1A');
-    let text = text.trim_end_matches('\0');
-    50 * text.chars().filter(is_control).count() > text.chars().count()
-}
-
 impl<'a> Source<'a> {
     pub(super) fn recognise(input: &'a [u8]) -> Result<Self, CaptureError> {
         if let Some((_, name)) = OTHER_FORMATS.iter().find(|(magic, _)| input.starts_with(magic)) {
@@ -49,7 +42,7 @@ impl<'a> Source<'a> {
         }
         // Hex reads the same in every legacy code page.
         let text = text_file::decode(input).unwrap_or_else(|_| String::from_utf8_lossy(input));
-        if is_binary(&text) {
+        if text_file::is_binary(&text) {
             return Ok(Self { content: Content::Raw(input), has_times: false, has_sides: false });
         }
         let columns = Columns::find(text_file::lines(&text));
@@ -105,7 +98,7 @@ impl<'a> Source<'a> {
         mut feed: impl FnMut(Mark, &[u8]),
     ) -> Outcome {
         let (mut outcome, mut mark, mut days) = (Outcome::default(), Mark::default(), 0);
-        let (mut prose, mut bad_lines, mut has_tcp) = (None, 0, false);
+        let (mut prose, mut bad_lines, mut has_tcp, mut has_ascii) = (None, 0, false, false);
         let mut is_simulated = text.starts_with("Simulated traffic");
         for (line, row) in rows(text, columns) {
             match row {
@@ -131,8 +124,11 @@ impl<'a> Source<'a> {
                         mark.side = row.side.filter(|_| self.has_sides);
                     }
                     mark.line = line;
-                    let unwrapped = tcp_as_rtu(&row.bytes);
-                    has_tcp |= unwrapped.is_some();
+                    let from_ascii = ascii::to_rtu(&row.bytes);
+                    has_ascii |= from_ascii.is_some();
+                    let from_tcp = tcp_as_rtu(&row.bytes);
+                    has_tcp |= from_tcp.is_some();
+                    let unwrapped = from_ascii.or(from_tcp);
                     feed(mark, unwrapped.as_deref().unwrap_or(&row.bytes));
                     mark.follows_loss &= row.bytes.is_empty();
                 }
@@ -145,6 +141,7 @@ impl<'a> Source<'a> {
         let remarks = [
             is_simulated.then(|| "This is simulated traffic, not a real bus.".to_owned()),
             has_tcp.then(|| "Modbus TCP frames are shown as RTU frames.".to_owned()),
+            has_ascii.then(|| "Modbus ASCII lines are shown as RTU frames.".to_owned()),
             prose.map(|(first, count)| match count {
                 1 => format!("Line {first} holds no bytes, and was passed over."),
                 _ => format!("{count} lines hold no bytes and were passed over, the first being line {first}."),

@@ -108,8 +108,10 @@ impl Engine {
                 bytes,
                 party.says(party.reply(request, &response)),
             );
+            let exchange = exchange.clone();
+            self.inquiries.heard(bytes, &entry.meaning);
             self.log(
-                &exchange.clone(),
+                &exchange,
                 Entry { is_problem: matches!(response, Response::Exception(_)), ..entry },
             );
         }
@@ -122,7 +124,7 @@ impl Engine {
         bytes: &[u8],
     ) -> Option<Answer> {
         let InFlight { exchange, profile, .. } = in_flight;
-        let Query::Text(request) = &exchange.query else { return None };
+        let (Query::Text(request), Some(profile)) = (&exchange.query, profile) else { return None };
         let decoded = profile.command(request.body())?.decode(profile, Message::parse(bytes).ok()?);
         let entry = match &decoded {
             Ok(answer) => {
@@ -179,14 +181,14 @@ impl Engine {
         bytes: &[u8],
     ) -> Option<()> {
         let (id, part) = *self.stations_by_unit.get(&unit)?;
-        let pdu = self.master.pdu_in(bytes);
+        let pdu = self.master.pdu_of(bytes)?;
         let station = self.station_at(unit)?;
         station.took(after);
-        let response = Response::parse(pdu?)
+        let response = Response::parse(&pdu)
             .ok()
             .filter(|response| !matches!(response, Response::Exception(_)))?;
         let block = station.blocks.iter().position(|block| {
-            block.plan.query().reply_shape().zip(pdu).is_some_and(|(shape, pdu)| shape.fits(pdu))
+            block.plan.query().reply_shape().is_some_and(|shape| shape.fits(&pdu))
         })?;
         self.keep_buffer_entries(now, (id, part), block, Some(&Answer::Modbus(Box::new(response))));
         Some(())
@@ -242,8 +244,8 @@ impl Engine {
                 Entry { is_problem: true, ..Entry::new(now, Direction::Note, &[], meaning) },
             );
         }
-        let is_owed =
-            task.as_ref().is_some_and(|(station, task)| self.is_owed_a_reply(*station, task));
+        let is_owed = purpose != Purpose::Inquiry
+            && task.as_ref().is_some_and(|(station, task)| self.is_owed_a_reply(*station, task));
         let verdict = Verdict::of(result.err());
         let counts = is_owed && !matches!(result, Ok(Answer::NotDue))
             || task.is_some() && verdict != Verdict::Silent;
@@ -260,6 +262,7 @@ impl Engine {
         match purpose {
             Purpose::Procedure => self.advance_procedure(now, result),
             Purpose::Poll => {}
+            Purpose::Inquiry => self.inquiry_ended(now, result),
             Purpose::Locate => self.advance_locating(result),
             Purpose::Job => self.advance_job(now, result),
             Purpose::Terminal => self.typed_ended(now, line, result),
@@ -322,6 +325,6 @@ impl Engine {
     }
 
     fn parse_reply(&self, bytes: &[u8]) -> Option<Response> {
-        Response::parse(self.master.pdu_in(bytes)?).ok()
+        Response::parse(&self.master.pdu_of(bytes)?).ok()
     }
 }

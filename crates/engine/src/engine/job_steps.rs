@@ -45,7 +45,13 @@ impl Engine {
             Some(Step::Elsewhere(unit, query)) => {
                 // Silence there was what the last request hoped for, not a debt.
                 self.master.forget_unanswered(unit);
-                self.transmit(now, Exchange::new(unit, *query, timeout), id, None, Purpose::Job)
+                self.transmit(
+                    now,
+                    Exchange::new(unit, *query, timeout),
+                    Some(id),
+                    None,
+                    Purpose::Job,
+                )
             }
             None => None,
         };

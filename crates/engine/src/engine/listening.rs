@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use twinwire_protocol::{Instant, Line, Unit};
+use twinwire_protocol::{Instant, Line, Unit, ascii};
 
 use super::Engine;
 use crate::device::Overheard;
@@ -20,6 +20,7 @@ const PIECE_INTERVAL: Duration = Duration::from_millis(100);
 pub(super) struct Listening {
     conversation: Conversation,
     pub(super) surveyor: Surveyor,
+    ascii: ascii::Converter,
     last_heard: Instant,
     search: Option<LineSearch>,
 }
@@ -40,7 +41,8 @@ impl Listening {
     fn silent_at(&self, line: Line) -> Option<Instant> {
         // The longest pause in a frame is the time that an adapter takes to fill one USB packet.
         let pause = PIECE_INTERVAL + line.wire_time(64);
-        self.conversation.holds_bytes().then(|| self.last_heard + pause)
+        (self.conversation.holds_bytes() || self.ascii.holds_bytes())
+            .then(|| self.last_heard + pause)
     }
 }
 
@@ -57,6 +59,7 @@ impl Engine {
             self.listening = listens.then(|| Listening {
                 conversation: Conversation::new(&self.catalog, Hearing::Live),
                 surveyor: Surveyor::default(),
+                ascii: ascii::Converter::default(),
                 last_heard: now,
                 search: None,
             });
@@ -87,7 +90,15 @@ impl Engine {
     pub(super) fn listen_receive(&mut self, now: Instant, bytes: &[u8]) {
         if let Some(listening) = self.listening.as_mut().filter(|_| !bytes.is_empty()) {
             listening.last_heard = now;
-            listening.conversation.receive(Mark { at: now, ..Mark::default() }, bytes);
+            let mark = Mark { at: now, ..Mark::default() };
+            if self.line.is_some_and(|line| line.framing().is_ascii()) {
+                listening.ascii.receive(bytes, |piece, _| {
+                    listening.conversation.receive(mark, piece);
+                    listening.conversation.flush();
+                });
+            } else {
+                listening.conversation.receive(mark, bytes);
+            }
             self.share_out_said();
         }
     }
@@ -103,7 +114,11 @@ impl Engine {
     pub(super) fn listen_poll(&mut self, now: Instant, line: Line) {
         let Some(listening) = &mut self.listening else { return };
         match (listening.silent_at(line), listening.conversation.give_up_at()) {
-            (Some(silent), _) if silent <= now => listening.conversation.flush(),
+            (Some(silent), _) if silent <= now => {
+                let mark = Mark { at: listening.last_heard, ..Mark::default() };
+                listening.ascii.flush(|piece, _| listening.conversation.receive(mark, piece));
+                listening.conversation.flush();
+            }
             (None, Some(due)) if due <= now => listening.conversation.give_up(now),
             _ => {}
         }
@@ -153,7 +168,14 @@ impl Engine {
 
     fn overhear(&mut self, said: &Said) {
         let party = self.party(said.unit().unwrap_or(Unit::BROADCAST));
-        let (entry, text) = (said.entry(party), said.text_answer(party));
+        let (mut entry, text) = (said.entry(party), said.text_answer(party));
+        if let Some(line) = self
+            .line
+            .filter(|line| line.framing().is_ascii())
+            .and_then(|_| ascii::from_rtu(&entry.bytes))
+        {
+            entry.bytes = line[..].into();
+        }
         self.events.push(Event::Traffic(entry));
         self.doctor.overhear(said, self.line.unwrap_or_default());
         self.tell_devices(said, text);

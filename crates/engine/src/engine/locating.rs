@@ -70,7 +70,7 @@ impl Engine {
         if !self.stations_by_unit.contains_key(&spot.unit) {
             self.master.forget_unanswered(spot.unit);
         }
-        self.transmit(now, Exchange::new(spot.unit, read, timeout), id, None, Purpose::Locate)
+        self.transmit(now, Exchange::new(spot.unit, read, timeout), Some(id), None, Purpose::Locate)
     }
 
     pub(super) fn advance_locating(&mut self, ending: Ending<'_>) {

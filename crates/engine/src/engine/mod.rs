@@ -1,11 +1,13 @@
 //! The engine's face, and its list of devices.
 
 mod hearing;
+mod inquiries;
 mod job_steps;
 mod listening;
 mod locating;
 mod overhearing;
 mod procedures;
+mod raw;
 mod recording;
 mod repeats;
 mod scanning;
@@ -15,9 +17,10 @@ mod trial;
 mod writes;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::sync::Arc;
 use std::time::Duration;
 
-use twinwire_devices::Catalog;
+use twinwire_devices::{Catalog, Profile};
 use twinwire_protocol::master::Master;
 use twinwire_protocol::rtu::FrameBytes;
 use twinwire_protocol::{Instant, Line, Parity, StopBits, Unit};
@@ -56,6 +59,8 @@ pub struct Engine {
     jobs: VecDeque<Job>,
     batches: u32,
     typed: Option<TypedCommand>,
+    inquiries: inquiries::Inquiries,
+    raw: raw::Raw,
     procedure: Option<procedures::Running>,
     scanning: Option<scanning::Scanning>,
     scan_news: Option<ScanStatus>,
@@ -96,6 +101,8 @@ impl Engine {
             jobs: VecDeque::new(),
             batches: 0,
             typed: None,
+            inquiries: Default::default(),
+            raw: Default::default(),
             procedure: None,
             scanning: None,
             scan_news: None,
@@ -115,6 +122,15 @@ impl Engine {
             touched: BTreeSet::new(),
             events: Vec::new(),
         }
+    }
+
+    pub fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
+    /// For devices that are put from now on.
+    pub fn put_model(&mut self, profile: Arc<Profile>) {
+        self.catalog.put(profile);
     }
 
     /// A port has opened, or opened again. Every device is asked afresh who it is.
@@ -157,6 +173,8 @@ impl Engine {
         self.end_procedure(Some(cause));
         self.cancel_jobs(|_| true, cause);
         self.fail_typed(cause.clone());
+        self.abandon_inquiries(cause);
+        self.abandon_raw(cause);
         self.abandon_trial(cause);
     }
 
@@ -177,9 +195,7 @@ impl Engine {
         match command {
             Command::SetTiming(timing) => {
                 self.timing = timing;
-                self.change_devices(|device| {
-                    device.stations.iter_mut().for_each(|station| station.read_all_by(now))
-                });
+                self.read_all_again(now);
             }
             Command::PutDevice(id, setup) => self.put_device(id, setup),
             Command::RemoveDevice(id) => {
@@ -227,6 +243,9 @@ impl Engine {
                 self.only_polled = id;
                 self.change_devices(|_| {});
             }
+            Command::Ask(inquiry) => self.queue_inquiry(now, inquiry),
+            Command::Raw(ticket, typed) => self.queue_raw(now, ticket, typed),
+            Command::UseAsTerminal(is_terminal) => self.use_as_terminal(now, is_terminal),
             Command::Examine => self.examine(now),
             Command::ClearFigures => {
                 self.doctor.start_over(now);
@@ -242,7 +261,7 @@ impl Engine {
         self.write_stuck_at.take_if(|_| !bytes.is_empty());
         if self.line.is_some() && self.listening.is_some() {
             self.listen_receive(now, bytes);
-        } else if self.line.is_some() {
+        } else if self.line.is_some() && !self.raw_receive(now, bytes) {
             self.scan_receive(now, bytes);
             self.with_master(now, |master, on_event| master.receive(now, bytes, on_event));
         }
@@ -281,13 +300,18 @@ impl Engine {
             self.listen_poll(now, line);
             return None;
         }
+        self.raw_poll(now, line);
         self.queue_repeats(now);
         self.put_trial_back(now);
         self.give_up_on_a_busy_line(now);
         if self.master.ready_at()? > now || self.wanted_line.is_some() {
             return None;
         }
+        if self.raw.is_ready() {
+            return self.send_raw(now, line);
+        }
         match self.pause() {
+            _ if self.raw.has_the_line() => None,
             None => self.send_next(now),
             Some(_) => self.send_scan_step(now).or_else(|| self.send_locate_step(now)),
         }
@@ -301,13 +325,22 @@ impl Engine {
         let typed = self.has_typed_waiting().then_some(Instant::ZERO);
         let procedure = self.procedure.as_ref().map(|running| running.due);
         let wanted =
-            [typed, procedure, self.job_due(), self.agenda.next_due()].into_iter().flatten().min();
+            [typed, procedure, self.inquiries.due(), self.job_due(), self.agenda.next_due()]
+                .into_iter()
+                .flatten()
+                .min();
         let wanted =
             if self.pause().is_some() { self.scan_due().or(self.locate_due()) } else { wanted };
+        let wanted = self
+            .raw
+            .is_ready()
+            .then_some(Instant::ZERO)
+            .or(wanted.filter(|_| !self.raw.has_the_line()));
         let send = self.master.ready_at().zip(wanted).map(|(ready, wanted)| ready.max(wanted));
         [
             send,
             self.master.deadline(),
+            self.raw.deadline(line),
             self.next_repeat(),
             self.trial_due(),
             Some(self.next_age_check),
@@ -324,7 +357,7 @@ impl Engine {
         let mut events = Vec::new();
         let pause = match &self.listening {
             Some(listening) => listening.is_searching().then_some("trying other line settings"),
-            None => self.pause(),
+            None => self.pause().or(self.raw.is_terminal.then_some("paused for the terminal")),
         };
         let pause = pause.or(self.line.is_none().then_some("not connected"));
         let obstacle = self.pause().or(pause);
@@ -430,7 +463,9 @@ impl Engine {
         for (part, station) in device.stations.iter().enumerate() {
             let due = station.next_task(device.licence()).map(|(due, _)| due);
             let urgent = device.urgent_task(part).map(|(due, _)| due);
-            let is_polled = |_: &Instant| self.only_polled.is_none_or(|only| only == id);
+            let is_polled = |_: &Instant| {
+                !self.raw.is_terminal && self.only_polled.is_none_or(|only| only == id)
+            };
             self.agenda.set((id, part), due.filter(is_polled), urgent.filter(is_polled));
         }
         self.touched.insert(id);

@@ -38,9 +38,11 @@ impl Engine {
         if !noted {
             return;
         }
-        let what = match &exchange.query {
-            Query::Modbus(request) => self.party(exchange.unit).request(request),
-            Query::Text(request) => describe::text_request(profile, request.body().as_bytes()),
+        let what = match (&exchange.query, profile) {
+            (Query::Modbus(request), _) => self.party(exchange.unit).request(request),
+            (Query::Text(request), Some(profile)) => {
+                describe::text_request(profile, request.body().as_bytes())
+            }
             _ => return,
         };
         let outcome = match ending {
@@ -51,7 +53,10 @@ impl Engine {
         };
         self.events.push(Event::Wrote(WriteNote {
             at: self.last_called,
-            module: Module { unit: exchange.unit, model: profile.id.clone() },
+            module: Module {
+                unit: exchange.unit,
+                model: profile.as_ref().map(|profile| profile.id.clone()).unwrap_or_default(),
+            },
             point: None,
             what,
             before: None,

@@ -43,6 +43,7 @@ impl Engine {
             }
         };
         self.enable_writes(false);
+        self.drop_waiting_inquiries();
         let tcp_timeout = self.master.is_on_tcp().then(|| self.timing.timeout());
         let answering = self
             .devices
@@ -171,7 +172,7 @@ impl Engine {
     /// Shows the scan what the master has heard, before the engine deals with it as ever.
     pub(super) fn scan_hears(&mut self, now: Instant, heard: &Heard) {
         let Some(Scanning { scan, in_flight, .. }) = &mut self.scanning else { return };
-        let response = |bytes| Response::parse(self.master.pdu_in(bytes)?).ok();
+        let response = |bytes| Response::parse(&self.master.pdu_of(bytes)?).ok();
         let is_from_gateway = |bytes| matches!(response(bytes), Some(Response::Exception(exception)) if exception.code.is_from_gateway());
         match (heard, in_flight.clone()) {
             (Heard::Discarded(bytes, reason), _) if !is_from_gateway(bytes) => {

@@ -25,6 +25,7 @@ pub(super) enum Purpose {
     Terminal,
     Procedure,
     Locate,
+    Inquiry,
 }
 
 #[derive(Debug)]
@@ -33,7 +34,7 @@ pub(super) struct InFlight {
     /// When the request has left the adapter.
     pub(super) sent: Instant,
     /// Whose text commands its reply is checked against.
-    pub(super) profile: Arc<Profile>,
+    pub(super) profile: Option<Arc<Profile>>,
     /// `None` if it is not part of a listed unit's polling, or no longer is.
     pub(super) task: Option<(StationId, Task)>,
     pub(super) purpose: Purpose,
@@ -62,7 +63,13 @@ impl Engine {
                 return Some(bytes);
             }
         }
-        let ((id, part), urgent) = between_writes.or_else(|| self.agenda.pick(now))?;
+        let polls_first = std::mem::take(&mut self.inquiries.went_last) || between_writes.is_some();
+        if let Some(bytes) = (!polls_first).then(|| self.send_inquiry(now)).flatten() {
+            return Some(bytes);
+        }
+        let Some(((id, part), urgent)) = between_writes.or_else(|| self.agenda.pick(now)) else {
+            return self.send_inquiry(now);
+        };
         let device = self.devices.get(&id)?;
         let station = &device.stations[part];
         let (_, task) =
@@ -92,15 +99,15 @@ impl Engine {
             && self.jobs.front().is_some_and(|job| job.new_unit.is_some());
         let mut exchange = Exchange::new(unit, query, timeout);
         exchange.any_unit_may_answer = moves;
-        self.transmit(now, exchange, id, Some((part, task)), purpose)
+        self.transmit(now, exchange, Some(id), Some((part, task)), purpose)
     }
 
-    /// The only way onto the wire for anything but a scan, and so where "Enable writes" is finally enforced.
+    /// The only way onto the wire for any request but a scan's, and so where "Enable writes" is finally enforced.
     pub(super) fn transmit(
         &mut self,
         now: Instant,
         exchange: Exchange,
-        id: DeviceId,
+        id: Option<DeviceId>,
         task: Option<(usize, Task)>,
         purpose: Purpose,
     ) -> Option<FrameBytes> {
@@ -108,13 +115,17 @@ impl Engine {
         if writes && (!self.writes_enabled || matches!(purpose, Purpose::Poll | Purpose::Locate)) {
             return None;
         }
-        let profile = Arc::clone(&self.devices.get(&id)?.profile);
+        let profile = match id {
+            Some(id) => Some(Arc::clone(&self.devices.get(&id)?.profile)),
+            None => None,
+        };
+        let task = id.zip(task).map(|(id, (part, task))| ((id, part), task));
         let bytes = match self
             .with_master(now, |master, on_event| master.send(now, &exchange, on_event))
         {
             Err(SendError::TextOverTcp) => {
-                let (part, task) = task?;
-                self.task_ended(now, (id, part), &task, Err(Failure::NotCarried), exchange.timeout);
+                let (station, task) = task?;
+                self.task_ended(now, station, &task, Err(Failure::NotCarried), exchange.timeout);
                 return None;
             }
             sent => sent.ok()?,
@@ -124,7 +135,7 @@ impl Engine {
         let party = self.party(exchange.unit);
         let words = match &exchange.query {
             Query::Modbus(request) => party.request(request),
-            _ => describe::text_request(&profile, &bytes),
+            _ => describe::text_request(profile.as_ref()?, &bytes),
         };
         let remark = if matches!(task, Some((_, Task::Probe))) { " (line check)" } else { "" };
         self.log(&exchange, Entry::new(now, Direction::Sent, &bytes, party.says(words + remark)));
@@ -136,7 +147,6 @@ impl Engine {
         if writes && !restarts {
             self.write_stuck_at.get_or_insert(sent + exchange.timeout.max(LONGEST_WAIT));
         }
-        let task = task.map(|(part, task)| ((id, part), task));
         let noted = writes && purpose != Purpose::Job;
         self.in_flight = Some(InFlight { exchange, sent, profile, task, purpose, noted });
         Some(bytes)

@@ -121,7 +121,7 @@ impl Engine {
         if !self.stations_by_unit.contains_key(&unit) {
             self.master.forget_unanswered(unit);
         }
-        let bytes = self.transmit(now, exchange, id, None, Purpose::Terminal)?;
+        let bytes = self.transmit(now, exchange, Some(id), None, Purpose::Terminal)?;
         self.typed.as_mut()?.sent = Some(String::from_utf8_lossy(&bytes).trim_end().to_owned());
         Some(bytes)
     }

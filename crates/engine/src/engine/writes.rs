@@ -23,6 +23,7 @@ impl Engine {
             self.end_procedure(Some(&WriteError::WritesOff));
             self.cancel_jobs(|job| !job.sent, &WriteError::WritesOff);
             self.abandon_trial(&WriteError::WritesOff);
+            self.drop_writes_by_hand(&WriteError::WritesOff);
         }
         self.events.push(Event::WritesEnabled(self.writes_enabled));
     }
@@ -168,6 +169,7 @@ impl Engine {
             self.end_procedure(Some(&WriteError::HeldUp));
             self.cancel_jobs(|job| !job.sent, &WriteError::HeldUp);
             self.abandon_trial(&WriteError::HeldUp);
+            self.drop_writes_by_hand(&WriteError::HeldUp);
         }
     }
 
@@ -178,6 +180,7 @@ impl Engine {
             self.cancel_jobs(|_| true, &WriteError::LineBusy);
         }
         self.give_up_on_typed(now);
+        self.give_up_on_inquiries(now);
         self.give_up_on_procedure(now);
     }
 

@@ -127,7 +127,7 @@ impl LineSearch {
             // The baud rate is found. A wrong parity can pass, so each is tried.
             let others = Parity::ALL.into_iter().filter(|&parity| parity != line.parity());
             self.lines = others
-                .filter_map(|parity| Line::new(line.baud(), parity, StopBits::One).ok())
+                .map(|parity| line.with_parity(parity).with_stop_bits(StopBits::One))
                 .collect();
         }
         self.tried.push((line, self.sample));

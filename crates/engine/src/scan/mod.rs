@@ -279,6 +279,10 @@ impl Scan {
                     .for_each(Interview::was_overtaken);
                 self.hear_unit(now, unit, bytes);
             }
+            // The watch knows only RTU frames.
+            Discard::OtherMaster if self.home.framing().is_ascii() => {
+                self.has_heard_intruder = true
+            }
             Discard::Echo | Discard::OtherMaster => {}
             // A driver that switches on or off makes such bytes on an unbiased line.
             _ if bytes.len() <= 2 && bytes.iter().all(|byte| matches!(byte, 0x00 | 0xFF)) => {}

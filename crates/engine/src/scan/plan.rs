@@ -46,9 +46,9 @@ const LINES: [(u32, Parity); 19] = {
 pub(crate) fn usual_lines(present: Line) -> impl Iterator<Item = Line> {
     let others =
         LINES.into_iter().filter(move |&other| other != (present.baud(), present.parity()));
-    [present]
-        .into_iter()
-        .chain(others.filter_map(|(baud, parity)| Line::new(baud, parity, StopBits::One).ok()))
+    [present].into_iter().chain(others.filter_map(move |(baud, parity)| {
+        present.with_parity(parity).with_stop_bits(StopBits::One).with_baud(baud).ok()
+    }))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

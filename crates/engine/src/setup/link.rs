@@ -1,7 +1,7 @@
 //! The query of a `#/serial?...` link.
 
 use twinwire_devices::{Catalog, Protocol};
-use twinwire_protocol::{Line, Parity, StopBits, Unit};
+use twinwire_protocol::{Framing, Parity, StopBits, Unit};
 
 use super::{DeviceSetup, Setup, SetupError, parse_baud, parse_whole};
 
@@ -37,17 +37,16 @@ impl Setup {
         let not_understood =
             || SetupError::BadParameter(format!("{key}={value}").chars().take(60).collect());
         let line = self.line;
-        let framed = |parity, stop_bits| {
-            Line::new(line.baud(), parity, stop_bits).map_err(|_| not_understood())
-        };
         match (key, value) {
             ("baud", _) => self.line = parse_baud(line, value)?,
             ("parity", _) => {
-                self.line =
-                    framed(Parity::from_name(value).ok_or_else(not_understood)?, line.stop_bits())?
+                self.line = line.with_parity(Parity::from_name(value).ok_or_else(not_understood)?)
             }
-            ("stop", "1") => self.line = framed(line.parity(), StopBits::One)?,
-            ("stop", "2") => self.line = framed(line.parity(), StopBits::Two)?,
+            ("stop", "1") => self.line = line.with_stop_bits(StopBits::One),
+            ("stop", "2") => self.line = line.with_stop_bits(StopBits::Two),
+            ("framing", "rtu") => self.line = line.with_framing(Framing::Rtu),
+            ("framing", "ascii" | "ascii8") => self.line = line.with_framing(Framing::Ascii8),
+            ("framing", "ascii7") => self.line = line.with_framing(Framing::Ascii7),
             ("poll", _) => self.timing = self.timing.with_poll(value)?,
             ("timeout", _) => self.timing = self.timing.with_timeout(value)?,
             ("device", _) => {

@@ -54,7 +54,7 @@ pub fn parse_baud(line: Line, text: &str) -> Result<Line, SetupError> {
     const WHAT: &str = "The baud rate";
     let range = Line::MIN_BAUD..=Line::MAX_BAUD;
     let baud = parse_whole(text, "", WHAT, range.clone())?;
-    Line::new(baud, line.parity(), line.stop_bits()).map_err(|_| bad_number(WHAT, range))
+    line.with_baud(baud).map_err(|_| bad_number(WHAT, range))
 }
 
 /// An address that the user typed, within what the model can be set to.
@@ -62,6 +62,11 @@ pub fn parse_unit(profile: &Profile, text: &str) -> Result<Unit, SetupError> {
     let range = u32::from(*profile.units.start())..=u32::from(*profile.units.end());
     parse_whole(text, "", &format!("The {}'s address", profile.name), range)
         .map(|unit| Unit(unit as u8))
+}
+
+/// The same for a device of no known model.
+pub fn parse_any_unit(text: &str) -> Result<Unit, SetupError> {
+    parse_whole(text, "", "The unit", 1..=255).map(|unit| Unit(unit as u8))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

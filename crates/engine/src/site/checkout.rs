@@ -79,7 +79,7 @@ impl InputWatch {
             _ if ["°C", "°F", " K"].iter().any(|unit| value.text.ends_with(unit)) => {
                 (to - from).abs() >= DEGREES
             }
-            (_, Some((from, to))) => (to - from).abs() >= ANALOG_CHANGE,
+            (Some(Face::Bar), Some((from, to))) => (to - from).abs() >= ANALOG_CHANGE,
             _ => (to - from).abs() > ANALOG_CHANGE * from.abs().max(to.abs()),
         };
         has_changed.then(|| format!("changed from {} to {}", first.text, value.text))

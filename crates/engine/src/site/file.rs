@@ -1,7 +1,7 @@
 //! A site as JSON. `docs/formats.md` describes the format.
 
 use serde::Deserialize;
-use twinwire_devices::Catalog;
+use twinwire_devices::{Catalog, ProfileError};
 
 use super::Site;
 use crate::text_file;
@@ -60,6 +60,15 @@ impl Site {
         serde_json::to_string(self).expect("every key is text")
     }
 
+    /// `others`, and its own models.
+    pub fn catalog(&self, others: &Catalog) -> Result<Catalog, ProfileError> {
+        let mut catalog = others.clone();
+        for source in &self.models {
+            catalog.put(Catalog::own_profile(source)?);
+        }
+        Ok(catalog)
+    }
+
     pub fn from_file(catalog: &Catalog, bytes: &[u8]) -> Result<Self, FileError> {
         check_len(bytes.len() as u64)?;
         let text = text_file::decode(bytes).map_err(FileError::Encoding)?;
@@ -76,7 +85,7 @@ impl Site {
         }
         let site: Self = serde_json::from_str(json).map_err(damaged)?;
         site.setup()
-            .check(catalog)
+            .check(&site.catalog(catalog).map_err(damaged)?)
             .map_err(|error| damaged(error.to_string().trim_end_matches('.')))?;
         Ok(site)
     }

@@ -19,6 +19,7 @@ pub use report::report;
 pub use restore::{Comparison, Difference, Journal, Progress, Remedy, Step};
 pub use visit::{HealthRecord, Visit, WriteRecord};
 
+use crate::explore::SavedCommand;
 use crate::setup::{DeviceSetup, Setup, Timing};
 
 /// Which module a record is about.
@@ -62,6 +63,12 @@ pub struct Site {
     /// Oldest first.
     #[serde(default)]
     pub visits: Vec<Visit>,
+    /// The user's own profiles, as TOML.
+    #[serde(default)]
+    pub models: Vec<String>,
+    /// For the raw console.
+    #[serde(default)]
+    pub commands: Vec<SavedCommand>,
 }
 
 impl Default for Site {
@@ -76,6 +83,8 @@ impl Default for Site {
             backups: Vec::new(),
             restores: Vec::new(),
             visits: Vec::new(),
+            models: Vec::new(),
+            commands: Vec::new(),
         }
     }
 }
@@ -152,6 +161,8 @@ impl Site {
             || !self.notes.is_empty()
             || !self.backups.is_empty()
             || !self.visits.is_empty()
+            || !self.models.is_empty()
+            || !self.commands.is_empty()
     }
 
     /// What was checked or restored says nothing of the module that has taken its place.

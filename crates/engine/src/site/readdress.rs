@@ -138,7 +138,7 @@ impl Move {
             Parity::Odd => Parity::Even,
             Parity::None => Parity::None,
         };
-        let mirrored = Line::new(to.line.baud(), mirrored, to.line.stop_bits()).unwrap_or(to.line);
+        let mirrored = to.line.with_parity(mirrored);
         distinct([
             to,
             Spot { line: mirrored, ..to },

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use twinwire_devices::{Catalog, Profile};
+use twinwire_protocol::Unit;
 
 use super::{Backup, Check, Mark, Module, Site, Visit};
 use crate::setup::{DeviceSetup, Setup};
@@ -105,6 +106,11 @@ impl<'a> Page<'a> {
     }
 
     fn name(&self, module: &Module) -> String {
+        match (module.unit, &*module.model) {
+            (Unit::BROADCAST, "") => return "The whole bus".into(),
+            (unit, "") => return format!("{unit} (not listed)"),
+            _ => {}
+        }
         let model = self.profile(&module.model).map_or(&module.model, |profile| &profile.name);
         let own = self.listed(module).map_or("", |device| &device.name);
         let place = if module.unit == Module::NO_LONGER_LISTED {

@@ -11,6 +11,8 @@ use twinwire_protocol::pdu::Request;
 use twinwire_protocol::{Address, Instant, Unit};
 
 const MAX_PROBES: usize = 3;
+/// Probes are looked for in so many blocks.
+const MAX_BLOCKS: usize = 200;
 /// So many exchanges in a row that clear nothing up, and the unit is rested instead.
 const MAX_DETOURS: u8 = 4;
 /// A unit that has been left alone this long is taken to owe no more replies.
@@ -108,7 +110,7 @@ fn register_probes<'a>(blocks: impl Iterator<Item = &'a Block>) -> Vec<Request> 
         }
         _ => None,
     };
-    let runs: Vec<_> = blocks.filter_map(run).collect();
+    let runs: Vec<_> = blocks.filter_map(run).take(MAX_BLOCKS).collect();
     // Ends of blocks, because an SI-8 mistaken for this model loses events at 0 to 7.
     let tails =
         runs.iter().filter(|(.., optional)| !optional).flat_map(|&(table, first, count, _)| {

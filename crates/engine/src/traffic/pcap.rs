@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use twinwire_protocol::pdu::Pdu;
-use twinwire_protocol::{Instant, Unit, rtu, tcp};
+use twinwire_protocol::{Instant, Unit, ascii, rtu, tcp};
 
 use super::{Direction, Entry};
 
@@ -108,7 +108,8 @@ impl Pcap {
 fn modbus_in(bytes: &[u8]) -> Option<(Unit, Pdu)> {
     let over_tcp =
         || tcp::Frame::parse(bytes).ok()?.filter(|frame| frame.wire_len() == bytes.len());
-    let (unit, pdu) = match rtu::Frame::parse(bytes) {
+    let from_ascii = ascii::to_rtu(bytes);
+    let (unit, pdu) = match rtu::Frame::parse(from_ascii.as_deref().unwrap_or(bytes)) {
         Ok(frame) => (frame.unit(), frame.pdu()),
         Err(_) => over_tcp().map(|frame| (frame.unit(), frame.pdu()))?,
     };

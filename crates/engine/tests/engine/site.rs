@@ -32,7 +32,7 @@ pub(crate) struct Site {
     pub(crate) line: Line,
     /// Everything put on the wire, as the wire saw it.
     pub(crate) sent: Vec<(Instant, Unit, Request)>,
-    /// The same for the text protocol.
+    /// The same for everything but RTU requests.
     pub(crate) lines: Vec<String>,
     pub(crate) typed: Vec<Result<TerminalReply, WriteError>>,
     pub(crate) batches: Vec<Result<(), (PointIndex, WriteError)>>,
@@ -42,6 +42,8 @@ pub(crate) struct Site {
     pub(crate) survey: listen::Survey,
     pub(crate) line_search: Option<listen::LineSearchStatus>,
     pub(crate) ended: Vec<(PointIndex, Result<Written, WriteError>)>,
+    pub(crate) replies: Vec<explore::Reply>,
+    pub(crate) heard: Vec<u8>,
     pub(crate) notes: Vec<WriteNote>,
     pub(crate) trials: Vec<TrialState>,
     pub(crate) located: Option<Located>,
@@ -81,6 +83,8 @@ impl Site {
             survey: Default::default(),
             line_search: None,
             ended: Vec::new(),
+            replies: Vec::new(),
+            heard: Vec::new(),
             notes: Vec::new(),
             trials: Vec::new(),
             located: None,
@@ -302,13 +306,9 @@ impl Site {
         let heard = self.bus.read(self.now);
         self.engine.receive(self.now, &heard);
         if let Some(bytes) = self.engine.poll(self.now) {
-            match Frame::parse(&bytes) {
-                Ok(frame) => {
-                    self.sent.push((self.now, frame.unit(), Request::parse(frame.pdu()).unwrap()))
-                }
-                Err(_) => {
-                    self.lines.push(String::from_utf8(bytes.to_vec()).unwrap().trim_end().into())
-                }
+            match Frame::parse(&bytes).map(|frame| (frame.unit(), Request::parse(frame.pdu()))) {
+                Ok((unit, Ok(request))) => self.sent.push((self.now, unit, request)),
+                _ => self.lines.push(String::from_utf8_lossy(&bytes).trim_end().into()),
             }
             self.bus.write(self.now, &bytes);
         }
@@ -334,6 +334,8 @@ impl Site {
                     self.ended.push((point, result.clone()));
                     self.results.push(result);
                 }
+                Event::Reply(reply) => self.replies.push(reply),
+                Event::Heard(bytes) => self.heard.extend(bytes),
                 Event::Wrote(note) => self.notes.push(note),
                 Event::Trial(.., state) => self.trials.push(state),
                 Event::Located(located) => self.located = Some(located),

@@ -17,6 +17,7 @@ pub enum Event<'a> {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[expect(clippy::large_enum_variant, reason = "there is no allocator to box it with")]
 pub enum Outcome {
     /// Never an exception: that is a [`Failure`].
     Replied(Response),
@@ -53,6 +54,8 @@ pub enum Discard {
     BadText,
     #[error("bytes that are not Modbus TCP")]
     NotTcp,
+    #[error("a Modbus ASCII line that is cut or has a bad LRC")]
+    BadLrc,
     #[error("stray bytes")]
     Noise,
 }

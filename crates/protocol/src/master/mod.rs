@@ -13,10 +13,10 @@ use core::time::Duration;
 pub use event::{Discard, Event, Failure, Outcome};
 pub use shape::{Query, ReplyShape};
 
-use crate::pdu::PduError;
+use crate::pdu::{Pdu, PduError};
 use crate::rtu::{self, FrameBytes};
 use crate::text::TextError;
-use crate::{Instant, Line, Unit, tcp};
+use crate::{Instant, Line, Unit, ascii, tcp};
 use serial::Serial;
 use transactions::Transactions;
 
@@ -129,12 +129,19 @@ impl Master {
         self.tcp.as_ref().map_or_else(|| self.serial.deadline(), Transactions::deadline)
     }
 
-    /// The PDU in the bytes of an [`Event`], if they are a Modbus frame.
+    /// The PDU in the bytes of an [`Event`], if they are an RTU or TCP frame.
     pub fn pdu_in<'a>(&self, frame: &'a [u8]) -> Option<&'a [u8]> {
         match self.tcp {
             Some(_) => Some(tcp::Frame::parse(frame).ok()??.pdu()),
             None => Some(rtu::Frame::parse(frame).ok()?.pdu()),
         }
+    }
+
+    /// The same for Modbus ASCII too, whose PDU is not among its bytes.
+    pub fn pdu_of(&self, frame: &[u8]) -> Option<Pdu> {
+        let converted =
+            ascii::to_rtu(frame).filter(|_| !self.is_on_tcp() && self.serial.speaks_ascii());
+        Pdu::from_slice(self.pdu_in(converted.as_deref().unwrap_or(frame))?).ok()
     }
 
     /// When the oldest unanswered request went out whose reply would look like this one's.

@@ -50,6 +50,30 @@ impl Receiver {
         }
     }
 
+    /// For bytes whose ends are known, as those of a Modbus ASCII line are.
+    pub(super) fn receive_whole(
+        &mut self,
+        now: Instant,
+        bytes: &[u8],
+        is_frame: bool,
+        sink: Sink<'_>,
+    ) {
+        if is_frame {
+            self.receive(now, bytes, sink);
+            return self.flush(now, sink);
+        }
+        if let Some(flight) = &mut self.flight {
+            flight.stray_bytes = flight.stray_bytes.saturating_add(bytes.len());
+            if flight.has_heard_garbage() {
+                flight.suspect(Failure::Garbled);
+            }
+        }
+        sink(Event::Discarded(
+            bytes,
+            if bytes.starts_with(b":") { Discard::BadLrc } else { Discard::Noise },
+        ));
+    }
+
     pub(super) fn line_fell_silent(&mut self, now: Instant, sink: Sink<'_>) {
         self.search(now, false, sink);
         if self.flight.is_none() {

@@ -8,7 +8,7 @@ use super::receiver::Receiver;
 use super::{Event, Exchange, Failure, Query, SendError};
 use crate::pdu::Request;
 use crate::rtu::{self, Frame, FrameBytes};
-use crate::{Instant, Line, Unit};
+use crate::{Instant, Line, Unit, ascii};
 
 /// USB adapters and busy hosts deliver one frame in pieces up to about this far apart.
 const PIECE_INTERVAL: Duration = Duration::from_millis(100);
@@ -21,6 +21,8 @@ const TURNAROUND: Duration = Duration::from_millis(100);
 pub(super) struct Serial {
     line: Line,
     receiver: Receiver,
+    /// While Modbus ASCII is spoken. The receiver gets its lines as RTU frames.
+    ascii: Option<ascii::Converter>,
     last_heard: Option<Instant>,
     /// Whether the held bytes were searched again since the line fell silent.
     searched_in_silence: bool,
@@ -28,11 +30,18 @@ pub(super) struct Serial {
 
 impl Serial {
     pub(super) fn new(line: Line) -> Self {
-        Self { line, receiver: Receiver::default(), last_heard: None, searched_in_silence: false }
+        Self {
+            line,
+            receiver: Receiver::default(),
+            ascii: line.framing().is_ascii().then(Default::default),
+            last_heard: None,
+            searched_in_silence: false,
+        }
     }
 
     pub(super) fn restart(&mut self, line: Line) {
         self.line = line;
+        self.ascii = line.framing().is_ascii().then(Default::default);
         self.receiver.restart();
     }
 
@@ -64,11 +73,17 @@ impl Serial {
             // In text, even a command to every module is answered.
             Query::Text(request) => (request.emit(exchange.unit)?, exchange.query.reply_shape()),
         };
+        let line = ascii::from_rtu(&request).filter(|_| {
+            self.line.framing().is_ascii() && matches!(exchange.query, Query::Modbus(_))
+        });
+        self.flush_line(now, &mut on_event);
+        self.ascii = line.is_some().then(Default::default);
+        let on_wire = line.unwrap_or_else(|| request.clone());
         let from = (!exchange.any_unit_may_answer).then_some(exchange.unit);
         let flight = Flight {
-            request: request.clone(),
+            request,
             expected: shape.map(|shape| Expected { from, shape }),
-            sent: now + self.line.wire_time(request.len()),
+            sent: now + self.line.wire_time(on_wire.len()),
             timeout: shape.map_or(TURNAROUND, |_| exchange.timeout).max(self.line.frame_gap()),
             other_packets: false,
             echo_seen: false,
@@ -76,7 +91,7 @@ impl Serial {
             failure: Failure::NoReply,
         };
         self.receiver.begin(now, flight, &mut on_event);
-        Ok(request)
+        Ok(on_wire)
     }
 
     pub(super) fn receive(
@@ -88,16 +103,38 @@ impl Serial {
         if !bytes.is_empty() {
             self.last_heard = Some(now);
             self.searched_in_silence = false;
-            self.receiver.receive(now, bytes, &mut on_event);
+            match &mut self.ascii {
+                None => self.receiver.receive(now, bytes, &mut on_event),
+                Some(converter) => converter.receive(bytes, |bytes, is_frame| {
+                    self.receiver.receive_whole(now, bytes, is_frame, &mut |event| {
+                        if is_frame { as_line(event, &mut on_event) } else { on_event(event) }
+                    })
+                }),
+            }
         }
+    }
+
+    fn flush_line(&mut self, now: Instant, on_event: &mut impl FnMut(Event<'_>)) {
+        if let Some(converter) = &mut self.ascii {
+            converter.flush(|bytes, _| self.receiver.receive_whole(now, bytes, false, on_event));
+        }
+    }
+
+    pub(super) fn speaks_ascii(&self) -> bool {
+        self.ascii.is_some()
     }
 
     pub(super) fn poll(&mut self, now: Instant, mut on_event: impl FnMut(Event<'_>)) {
         if self.silence_deadline().is_some_and(|silent| now >= silent) {
             self.searched_in_silence = true;
+            // The characters of a line may be far apart.
+            if self.receiver.flight().is_none() {
+                self.flush_line(now, &mut on_event);
+            }
             self.receiver.line_fell_silent(now, &mut on_event);
         }
         if self.flight_deadline().is_some_and(|deadline| now >= deadline) {
+            self.flush_line(now, &mut on_event);
             self.receiver.time_out(now, &mut on_event);
         }
     }
@@ -115,7 +152,9 @@ impl Serial {
     }
 
     fn next_piece_overdue(&self) -> Option<Instant> {
-        let heard = self.last_heard.filter(|_| self.receiver.holds_bytes())?;
+        let holds_bytes = self.receiver.holds_bytes()
+            || self.ascii.as_ref().is_some_and(ascii::Converter::holds_bytes);
+        let heard = self.last_heard.filter(|_| holds_bytes)?;
         Some(heard + PIECE_INTERVAL + self.line.frame_gap())
     }
 
@@ -127,7 +166,21 @@ impl Serial {
     fn flight_deadline(&self) -> Option<Instant> {
         let flight = self.receiver.flight()?;
         let timeout = flight.sent + flight.timeout;
-        let limit = timeout + self.line.wire_time(rtu::MAX_LEN) + PIECES_LIMIT;
+        let longest = if self.speaks_ascii() { ascii::MAX_LEN } else { rtu::MAX_LEN };
+        let limit = timeout + self.line.wire_time(longest) + PIECES_LIMIT;
         Some(self.next_piece_overdue().map_or(timeout, |overdue| overdue.clamp(timeout, limit)))
+    }
+}
+
+/// Reports a converted frame as the line that it was.
+fn as_line(event: Event<'_>, on_event: &mut impl FnMut(Event<'_>)) {
+    match event {
+        Event::Reply(frame) => {
+            on_event(Event::Reply(ascii::from_rtu(frame).as_deref().unwrap_or(frame)))
+        }
+        Event::Discarded(frame, reason) => {
+            on_event(Event::Discarded(ascii::from_rtu(frame).as_deref().unwrap_or(frame), reason))
+        }
+        finished => on_event(finished),
     }
 }

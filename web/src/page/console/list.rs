@@ -1,7 +1,6 @@
 //! The list of devices.
 
 use leptos::prelude::*;
-use twinwire_devices::Catalog;
 use twinwire_engine::setup::{DeviceSetup, SetupError};
 use twinwire_engine::{Command, DeviceId};
 use twinwire_protocol::Unit;
@@ -79,17 +78,18 @@ impl Console {
         let others =
             self.devices.get_untracked().into_iter().filter(|device| Some(*device) != replaced);
         let others: Vec<DeviceSetup> = others.map(|device| device.setup.get_untracked()).collect();
-        setup.check(Catalog::built_in(), &others)?;
-        let profile = Catalog::built_in()
-            .get(&setup.model)
-            .map_err(|_| SetupError::UnknownModel(setup.model.clone()))?;
+        let catalog = self.catalog.get_untracked();
+        setup.check(catalog, &others)?;
+        let profile =
+            catalog.get(&setup.model).map_err(|_| SetupError::UnknownModel(setup.model.clone()))?;
         if let Some(replaced) = replaced {
             self.unlist_device(replaced);
         }
         // A fresh id, so that news of the old entry cannot land on the new one.
         let id = DeviceId(self.next_id.get_value());
         self.next_id.set_value(id.0 + 1);
-        let same_model = replaced.filter(|replaced| replaced.profile.id == profile.id);
+        let same_model =
+            replaced.filter(|replaced| super::models::extends(profile, replaced.profile));
         same_model
             .into_iter()
             .for_each(|replaced| self.trends.write_value().hand_over(replaced.id, id));

@@ -1,12 +1,16 @@
 //! One session with one bus, as signals that the views read.
 
+mod asking;
 mod channel;
 mod connection;
 mod device;
+mod explorer;
 mod guide;
 mod list;
+mod models;
 mod news;
 mod procedures;
+mod raw;
 mod recording;
 mod requests;
 mod saving;
@@ -16,6 +20,7 @@ mod site;
 use std::time::Duration;
 
 use leptos::prelude::*;
+use twinwire_devices::{Catalog, Profile};
 use twinwire_engine::doctor::Diagnosis;
 use twinwire_engine::listen::{LineSearchStatus, Survey};
 use twinwire_engine::scan::{ScanEnd, ScanStatus};
@@ -29,8 +34,11 @@ use twinwire_sim::{Control, demo};
 
 pub(crate) use connection::NoPort;
 pub(crate) use device::{Device, Feedback, LivePoint};
+pub(crate) use explorer::{Shot, Span};
 pub(crate) use guide::{Guide, Stage};
+pub(crate) use models::OwnModel;
 pub(crate) use procedures::{Errand, Procedures, Section};
+pub(crate) use raw::RawLine;
 pub(crate) use requests::{Batch, BatchState, TerminalEntry};
 pub(crate) use service::{Goal, Service, Target};
 
@@ -55,6 +63,7 @@ pub(crate) enum Question {
     Restore(Device, Box<Comparison>),
     /// With its title.
     DeleteSite(Slot, String),
+    DeleteModel(&'static Profile),
     ChangedOutputs,
     /// With the address to go to afterwards.
     Disconnect(Option<String>),
@@ -95,7 +104,14 @@ pub(crate) struct Signals {
     pub(crate) diagnosis: RwSignal<Option<Diagnosis>>,
     /// Kept here so that leaving its view does not lose it.
     pub(crate) pasted_hex: RwSignal<String>,
-    /// Its name and its records. [`Console::whole_site`] adds the line and the list.
+    pub(crate) pasted_list: RwSignal<String>,
+    pub(crate) models: RwSignal<Vec<OwnModel>>,
+    /// The built-in models, and then `models`.
+    pub(crate) catalog: RwSignal<&'static Catalog>,
+    pub(crate) explorer: explorer::Explorer,
+    pub(crate) raw: raw::RawConsole,
+    awaited: StoredValue<asking::Awaited, LocalStorage>,
+    /// Its name and its records. [`Console::whole_site`] adds the line, the list and the models.
     pub(crate) site: RwSignal<Site>,
     pub(crate) slot: RwSignal<Slot>,
     pub(crate) stored_sites_changed: Trigger,
@@ -203,6 +219,12 @@ impl Console {
             survey: RwSignal::default(),
             diagnosis: RwSignal::default(),
             pasted_hex: RwSignal::default(),
+            pasted_list: RwSignal::default(),
+            models: RwSignal::default(),
+            catalog: RwSignal::new(Catalog::built_in()),
+            explorer: Default::default(),
+            raw: Default::default(),
+            awaited: StoredValue::new_local(Default::default()),
             site: RwSignal::default(),
             slot: RwSignal::default(),
             stored_sites_changed: Trigger::new(),

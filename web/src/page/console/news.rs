@@ -115,6 +115,8 @@ impl Console {
                     "{what} is no longer being repeated, and may time out. {cause}"
                 )));
             }
+            Event::Reply(reply) => self.take_reply(reply),
+            Event::Heard(bytes) => self.raw.heard(&bytes),
             Event::Scan(status) => self.scan.set(Some(status)),
             Event::Listening(listens) => self.is_listening.set(listens),
             Event::LineSearch(status) => {

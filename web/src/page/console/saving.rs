@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use leptos::prelude::*;
-use twinwire_devices::Catalog;
 use twinwire_engine::site::{Module, Site};
 use twinwire_protocol::Instant;
 
@@ -140,7 +139,7 @@ impl Console {
     fn follow_link(self, query: &str) {
         let (before, site) = (self.slot.get_untracked(), untrack(|| self.whole_site()));
         let mut setup = site.setup();
-        for problem in setup.apply_link(Catalog::built_in(), query) {
+        for problem in setup.apply_link(self.catalog.get_untracked(), query) {
             self.notify(Notice::Problem(format!("Part of the link was left out. {problem}")));
         }
         let linked: Vec<Module> = setup.devices.iter().map(Module::from).collect();
@@ -165,7 +164,7 @@ impl Console {
         }
         let mut site = untrack(|| self.whole_site());
         let mut own = site.setup();
-        own.apply_link(Catalog::built_in(), query);
+        own.apply_link(self.catalog.get_untracked(), query);
         site.set_setup(own);
         self.adopt(site);
     }

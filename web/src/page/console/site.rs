@@ -20,11 +20,12 @@ use crate::page::storage;
 const LONG_VISIT: Duration = Duration::from_secs(16 * 3600);
 
 impl Console {
-    /// With the line settings and the list as they are now.
+    /// With the line settings, the list and the models as they are now.
     pub(crate) fn whole_site(self) -> Site {
         let mut site = self.site.get();
         (site.line, site.timing) = (self.line.get(), self.timing.get());
         site.devices = self.devices.read().iter().map(|device| device.setup.get()).collect();
+        site.models = self.models.read().iter().map(|model| model.source.clone()).collect();
         site
     }
 
@@ -48,7 +49,11 @@ impl Console {
     /// What would be lost, or left half done, if `site` took the open one's place.
     pub(super) fn obstacle_to_opening(self, site: &Site) -> Option<&'static str> {
         let stays = |device: &Device| {
-            site.devices.iter().any(|other| other.is_same_module(&device.setup.read()))
+            let keeps_model = self
+                .own_model(&device.profile.id)
+                .is_none_or(|model| site.models.contains(&model.source));
+            keeps_model
+                && site.devices.iter().any(|other| other.is_same_module(&device.setup.read()))
         };
         let leaving: Vec<Device> =
             self.devices.get().into_iter().filter(|device| !stays(device)).collect();
@@ -77,6 +82,7 @@ impl Console {
 
     /// A module that is in both sites goes on being polled. Nothing is written to any.
     pub(super) fn adopt(self, site: Site) {
+        self.adopt_models(&site.models);
         let is_same_line = site.line == self.line.get_untracked();
         let mut is_same_bus = is_same_line;
         let mut new: Vec<DeviceSetup> = site.devices.clone();
@@ -85,7 +91,7 @@ impl Console {
                 new.iter().position(|setup| setup.is_same_module(&device.setup.read_untracked()));
             // A simulated module keeps the line settings that it was made with.
             match position
-                .filter(|_| is_same_line || !self.is_demo())
+                .filter(|_| (is_same_line || !self.is_demo()) && !device.has_outdated_model())
                 .map(|position| new.remove(position))
             {
                 Some(setup) => {

@@ -4,8 +4,8 @@ use leptos::prelude::*;
 use twinwire_engine::Command;
 
 use super::{
-    bridge, capture, checkout, connection, dialogs, doctor, find, guide, listen, overview, panel,
-    rail, report, site, start, traffic, trends,
+    bridge, capture, checkout, connection, dialogs, doctor, explorer, find, guide, listen, models,
+    overview, panel, rail, raw, report, site, start, traffic, trends,
 };
 use crate::messages::LinkState;
 use crate::page::console::{Console, Notice, Question};
@@ -40,7 +40,9 @@ pub(crate) fn screen(console: Console) -> AnyView {
             (_, Place::Checkout) => checkout::view(console),
             (_, Place::Trends) => trends::view(console),
             (_, Place::Report) => report::view(console),
-
+            (_, Place::Explorer) if !console.is_listening.get() => explorer::view(console),
+            (_, Place::Raw) if !console.is_listening.get() => raw::view(console),
+            (_, Place::Models) => models::view(console),
             _ => overview::view(console),
         })
     };

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use leptos::prelude::*;
 use leptos::task::spawn_local;
-use twinwire_devices::Catalog;
 use twinwire_engine::capture::{self, Outcome};
 use twinwire_engine::traffic::Log;
 
@@ -63,7 +62,7 @@ pub(super) fn view(console: Console) -> AnyView {
 fn decode(console: Console, bytes: &[u8]) -> Result<(Log, Outcome), String> {
     let devices: Vec<_> = console.devices.read().iter().map(|device| device.setup.get()).collect();
     let (mut entries, mut count) = (Vec::new(), 0);
-    let outcome = capture::decode(bytes, Catalog::built_in(), &devices, |frame| {
+    let outcome = capture::decode(bytes, console.catalog.get(), &devices, |frame| {
         count += 1;
         entries.extend((count <= MAX_ROWS).then_some(frame.entry));
     });

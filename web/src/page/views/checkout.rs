@@ -7,10 +7,16 @@ use twinwire_engine::{Command, Quality, TrialState};
 
 use crate::clock;
 use crate::page::beeper::Beeper;
-use crate::page::console::{Console, LivePoint};
+use crate::page::console::{Console, Device, LivePoint};
 use crate::page::widgets::form::{TextField, button, labelled, switch, text_box};
 use crate::page::widgets::table::table;
 use crate::page::widgets::value::{value, without_hook};
+
+const MOST_PER_DEVICE: usize = 300;
+
+fn to_check(device: Device) -> impl Iterator<Item = LivePoint> {
+    device.points().filter(|point| point.spec.is_main() && !point.is_hidden())
+}
 
 #[derive(Clone, Copy)]
 struct Walk {
@@ -95,9 +101,21 @@ impl Walk {
 
 pub(super) fn view(console: Console) -> AnyView {
     let points = Memo::new(move |_| {
-        let all = console.devices.get().into_iter().flat_map(|device| device.points());
-        all.filter(|point| point.spec.is_main() && !point.is_hidden()).collect::<Vec<_>>()
+        console
+            .devices
+            .get()
+            .into_iter()
+            .flat_map(|device| to_check(device).take(MOST_PER_DEVICE))
+            .collect::<Vec<_>>()
     });
+    let cut_short = move || {
+        let long = console
+            .devices
+            .get()
+            .into_iter()
+            .filter(|&device| to_check(device).nth(MOST_PER_DEVICE).is_some());
+        long.map(|device| view! { <p class="banner warn">{format!("Only the first {MOST_PER_DEVICE} points of {} are walked through.", device.title())}</p> }).collect_view()
+    };
     let walk = Walk {
         console,
         points,
@@ -137,6 +155,7 @@ pub(super) fn view(console: Console) -> AnyView {
             {switch("Watch all inputs at once", walk.watches_all.into(), move |on| walk.watches_all.set(on))}
             {switch("Beep", walk.beeps.into(), move |on| walk.beeps.set(on))}
         </div>
+        {cut_short}
         <section class="card stack current-point" aria-label="Current point">{card}</section>
         <section class="card">{table("figures checkout", &["Module", "Point", "Value", "Result", "Time", "Seen", "Note"], rows.into_any())}</section>
     }
@@ -181,6 +200,10 @@ fn drive(point: LivePoint) -> AnyView {
     });
     let is_under_test = Memo::new(move |_| matches!(state.get(), Some(TrialState::Driven(..))));
     let entry = match &point.spec.meaning {
+        // A list gives no safe range, so nothing is suggested.
+        Meaning::Scaled(_) | Meaning::Float if point.device.profile.is_own => {
+            Some(TextField::new(""))
+        }
         Meaning::Scaled(scaled) => {
             Some(TextField::new(scaled.format(scaled.min.midpoint(scaled.max))))
         }

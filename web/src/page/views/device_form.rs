@@ -1,7 +1,7 @@
 //! Adding a module to the list, or changing its entry.
 
 use leptos::prelude::*;
-use twinwire_devices::{Catalog, Profile, Protocol};
+use twinwire_devices::{Profile, Protocol};
 use twinwire_engine::setup::{DeviceSetup, parse_unit};
 use twinwire_protocol::Unit;
 
@@ -12,7 +12,7 @@ use crate::page::widgets::form::{TextField, labelled, model_name, protocol_selec
 
 /// `heard` is the address of a module that is known to be on the bus.
 pub(super) fn view(console: Console, edited: Option<Device>, heard: Option<Unit>) -> AnyView {
-    let profiles = Catalog::built_in().profiles();
+    let profiles = console.catalog.get_untracked().profiles();
     let current = edited
         .and_then(|device| profiles.iter().position(|profile| profile.id == device.profile.id));
     let position = RwSignal::new(current.unwrap_or_default());

@@ -35,6 +35,7 @@ pub(super) fn view(console: Console) -> AnyView {
                 Question::Type(device, line, warning) => confirm_line(device, line, warning),
                 Question::Restore(device, comparison) => confirm_restore(device, *comparison),
                 Question::DeleteSite(slot, title) => delete_site(console, slot, title),
+                Question::DeleteModel(profile) => delete_model(console, profile),
                 Question::ChangedOutputs => changed_outputs(console, None),
                 Question::Disconnect(then) => changed_outputs(console, Some(then)),
             })
@@ -117,7 +118,10 @@ fn confirm_errand(
 
 fn confirm_restore(device: Device, comparison: Comparison) -> AnyView {
     let steps = comparison.steps.iter().map(|step| step.words.clone()).collect();
-    let body = listing(steps, comparison.warnings.join(" "));
+    let unchecked = device.profile.is_own.then_some("Its profile is your own. A register that is listed as a setting may drive something, so check each line.");
+    let warnings: Vec<&str> =
+        comparison.warnings.iter().map(String::as_str).chain(unchecked).collect();
+    let body = listing(steps, warnings.join(" "));
     let write =
         answer(device.console, "danger", "Restore", move || device.write_settings(&comparison));
     question(device.console, format!("{}: write these settings?", device.title()), body, write)
@@ -130,6 +134,12 @@ fn delete_site(console: Console, slot: Slot, title: String) -> AnyView {
         console.stored_sites_changed.notify();
     });
     question(console, format!("Delete {title} from this browser?"), body, delete)
+}
+
+fn delete_model(console: Console, profile: &'static twinwire_devices::Profile) -> AnyView {
+    let body = view! { <p>"Export it first if you may need it again."</p> }.into_any();
+    let delete = answer(console, "danger", "Delete", move || console.delete_model(&profile.id));
+    question(console, format!("Delete {} from this site?", profile.name), body, delete)
 }
 
 fn listing(summary: Vec<String>, warning: String) -> AnyView {

@@ -1,14 +1,16 @@
-//! Baud rate, parity, stop bits and timing. A change applies at once.
+//! Baud rate, parity, stop bits, framing and timing. A change applies at once.
 
 use leptos::prelude::*;
 use twinwire_engine::setup::parse_baud;
-use twinwire_protocol::{Line, Parity, StopBits};
+use twinwire_protocol::{Framing, Line, Parity, StopBits};
 
 use crate::page::console::Console;
-use crate::page::widgets::form::{TextField, labelled, select};
+use crate::page::widgets::form::{TextField, choose, labelled, select};
 
 const USUAL_BAUDS: [u32; 8] = [1200, 2400, 4800, 9600, 19_200, 38_400, 57_600, 115_200];
 const STOP_BITS: [StopBits; 2] = [StopBits::One, StopBits::Two];
+const FRAMINGS: [(Framing, &str); 3] =
+    [(Framing::Rtu, "RTU"), (Framing::Ascii8, "ASCII, 8 bits"), (Framing::Ascii7, "ASCII, 7 bits")];
 
 #[derive(Clone, Copy)]
 pub(super) struct LineSettings {
@@ -53,9 +55,7 @@ impl LineSettings {
             Signal::derive(move || {
                 Parity::ALL.iter().position(|&parity| parity == console.line.get().parity())
             }),
-            move |position| {
-                set_line(Line::new(line().baud(), Parity::ALL[position], line().stop_bits()).ok())
-            },
+            move |position| set_line(Some(line().with_parity(Parity::ALL[position]))),
         );
         let stop_bits = select(
             "Stop bits".into(),
@@ -63,9 +63,13 @@ impl LineSettings {
             Signal::derive(move || {
                 STOP_BITS.iter().position(|&bits| bits == console.line.get().stop_bits())
             }),
-            move |position| {
-                set_line(Line::new(line().baud(), line().parity(), STOP_BITS[position]).ok())
-            },
+            move |position| set_line(Some(line().with_stop_bits(STOP_BITS[position]))),
+        );
+        let framing = choose(
+            "Framing",
+            &FRAMINGS,
+            Signal::derive(move || console.line.get().framing()),
+            move |framing| console.set_line(line().with_framing(framing)),
         );
         view! {
             <div class="line-settings">
@@ -73,6 +77,7 @@ impl LineSettings {
                     {baud.view("Baud rate", &USUAL_BAUDS, move || set_line(baud.take(|text| parse_baud(line(), text))))}
                     {labelled("Parity", parity)}
                     {labelled("Stop bits", stop_bits)}
+                    {framing}
                 </div>
                 <div class="serial-only" hidden=console.is_listening>
                     {poll.view("Poll every (ms)", &[], move || set_timing(poll.take(|text| timing().with_poll(text))))}

@@ -10,6 +10,8 @@ use crate::page::widgets::health::health;
 
 /// A device with more channels gets a row of its own.
 const CARD_CHANNELS: usize = 32;
+/// A register list may have thousands.
+const MOST_FAMILIES: usize = 24;
 
 pub(super) fn view(console: Console) -> AnyView {
     let is_empty = Memo::new(move |_| console.devices.read().is_empty());
@@ -42,7 +44,7 @@ pub(super) fn view(console: Console) -> AnyView {
 }
 
 fn card(device: Device) -> AnyView {
-    let rows = device.main_families().map(|family| {
+    let rows = device.main_families().take(MOST_FAMILIES).map(|family| {
         let cell = |&index| {
             let point = device.point(index);
             view! { <li hidden=move || point.is_hidden()><span class="number">{point.spec.channel}</span>{channel(point)}<span class="own-name">{move || point.name()}</span></li> }
@@ -69,6 +71,7 @@ fn card(device: Device) -> AnyView {
             </header>
             {banners::attention(device)}
             <div class="families">{rows.collect_view()}</div>
+            {device.main_families().count().checked_sub(MOST_FAMILIES).filter(|&more| more > 0).map(|more| view! { <p class="muted">{more}" more in its panel."</p> })}
         </section>
     }
     .into_any()

@@ -8,13 +8,16 @@ use crate::page::route::Place;
 use crate::page::widgets::form::button;
 use crate::page::widgets::health::health;
 
-const TOOLS: [(Place, &str); 9] = [
+const TOOLS: [(Place, &str); 12] = [
     (Place::Overview, "Overview"),
     (Place::Site, "Site"),
     (Place::Find, "Find devices"),
     (Place::Listen, "Listen"),
     (Place::Doctor, "Bus doctor"),
     (Place::Capture, "Decode hex"),
+    (Place::Explorer, "Explorer"),
+    (Place::Raw, "Raw console"),
+    (Place::Models, "Your devices"),
     (Place::Checkout, "I/O checkout"),
     (Place::Trends, "Trends"),
     (Place::Report, "Report"),
@@ -28,7 +31,7 @@ pub(super) fn view(console: Console, shown: Signal<Option<Device>>) -> AnyView {
             shown => shown == place,
         };
         view! {
-            <li hidden=move || place == Place::Find && console.is_listening.get()>
+            <li hidden=move || matches!(place, Place::Find | Place::Explorer | Place::Raw) && console.is_listening.get()>
                 <a href=console.mode.href_of(place) aria-current=move || is_current().then_some("page")>{name}</a>
             </li>
         }

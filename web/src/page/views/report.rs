@@ -2,7 +2,6 @@
 
 use leptos::html::Iframe;
 use leptos::prelude::*;
-use twinwire_devices::Catalog;
 use twinwire_engine::site::{self, Visit};
 
 use crate::clock;
@@ -59,7 +58,7 @@ pub(super) fn view(console: Console) -> AnyView {
                 site::report(
                     &site,
                     visit,
-                    Catalog::built_in(),
+                    console.catalog.get(),
                     console.is_demo(),
                     &now,
                     &clock::local,

@@ -38,12 +38,10 @@ impl SpotForm {
 
     fn set_line(self, baud: Option<u32>, parity: Option<Parity>) {
         self.line.update(|line| {
-            *line = Line::new(
-                baud.unwrap_or(line.baud()),
-                parity.unwrap_or(line.parity()),
-                line.stop_bits(),
-            )
-            .unwrap_or(*line)
+            *line = line
+                .with_parity(parity.unwrap_or(line.parity()))
+                .with_baud(baud.unwrap_or(line.baud()))
+                .unwrap_or(*line)
         });
     }
 

@@ -32,6 +32,11 @@ pub(crate) fn editor(point: LivePoint, shown: impl FnOnce() -> AnyView) -> AnyVi
                 point.spec.parse_entry(text)
             });
         }
+        Meaning::Float if point.device.profile.is_own => {
+            return custom_number_editor(point, shown(), label, "", move |text| {
+                point.spec.parse_entry(text)
+            });
+        }
         Meaning::Choice(choices) => (shown(), choice_entry(point, choices)).into_any(),
         Meaning::Action(_) => {
             button("danger writes", format!("{label}…"), move || point.write(0.0))

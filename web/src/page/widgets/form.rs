@@ -66,6 +66,32 @@ pub(crate) fn select(
     .into_any()
 }
 
+/// A labelled list of named values.
+pub(crate) fn choose<T: Copy + PartialEq + Send + Sync + 'static>(
+    label: &'static str,
+    options: &[(T, &str)],
+    chosen: Signal<T>,
+    set: impl Fn(T) + 'static,
+) -> AnyView {
+    let (values, names): (Vec<T>, Vec<String>) =
+        options.iter().map(|(value, name)| (*value, (*name).to_owned())).unzip();
+    let known = values.clone();
+    let position = Signal::derive(move || known.iter().position(|value| *value == chosen.get()));
+    labelled(label, select(label.into(), names, position, move |position| set(values[position])))
+}
+
+/// A labelled box for `text`.
+pub(crate) fn bound_box(label: &'static str, text: RwSignal<String>) -> AnyView {
+    labelled(label, text_box(label, text.into(), move |typed| text.set(typed)))
+}
+
+/// What came of the last press of a button.
+pub(crate) fn outcome(result: RwSignal<Option<Result<String, String>>>) -> AnyView {
+    let text = move || result.get().map(|result| result.unwrap_or_else(|error| error));
+    view! { <p role="status" class:error=move || matches!(*result.read(), Some(Err(_)))>{text}</p> }
+        .into_any()
+}
+
 /// Every key goes to `set`, so that nothing typed is lost with the page.
 pub(crate) fn text_box(
     label: impl Into<String>,

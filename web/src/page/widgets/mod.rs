@@ -4,5 +4,6 @@ pub(super) mod channel;
 pub(super) mod editor;
 pub(super) mod form;
 pub(super) mod health;
+pub(super) mod pages;
 pub(super) mod table;
 pub(super) mod value;

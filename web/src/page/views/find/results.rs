@@ -144,7 +144,7 @@ fn choice(console: Console, found: &Found, choices: Choices) -> AnyView {
     if let Some(listed) = console.device_at(found.unit) {
         return format!("In the list as {}", listed.profile.name).into_any();
     }
-    let profiles = Catalog::built_in().profiles().iter().map(|profile| &**profile);
+    let profiles = console.catalog.get().profiles().iter().map(|profile| &**profile);
     let options: Vec<Option<&'static Profile>> = match &found.verdict {
         Some(Verdict::Certain(id)) => vec![None, profile(id)],
         _ => [None]

@@ -1,7 +1,7 @@
 //! What needs the user's attention on one device, and what to try.
 
 use leptos::prelude::*;
-use twinwire_devices::{Catalog, Protocol, Rating, SideEffect};
+use twinwire_devices::{Protocol, Rating, SideEffect};
 use twinwire_engine::{Command, Confirmation, Health, Sending};
 use twinwire_protocol::master::Failure;
 
@@ -76,6 +76,8 @@ fn silence(device: Device) -> Option<(String, String)> {
     } else if failure != Failure::NoReply {
         "Look for two modules on this address, noise, another master, or a missing terminator."
             .to_owned()
+    } else if line.framing().is_ascii() && !profile.is_own {
+        format!("The {} does not speak Modbus ASCII. Set the framing to RTU.", profile.name)
     } else if !profile.can_use(line) {
         format!("The {} cannot be set to {line}. Change the line settings.", profile.name)
     } else if !profile.units.contains(&device.unit().0) {
@@ -118,7 +120,8 @@ fn ask_to_confirm(device: Device, nameplate: Option<String>) -> AnyView {
 }
 
 fn wrong_model(device: Device, model: String) -> Option<AnyView> {
-    let (console, name) = (device.console, &Catalog::built_in().get(&model).ok()?.name);
+    let (console, name) =
+        (device.console, &device.console.catalog.get_untracked().get(&model).ok()?.name);
     let relist = move || {
         let mut setup = device.setup.get_untracked();
         setup.model.clone_from(&model);

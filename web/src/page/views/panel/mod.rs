@@ -5,6 +5,7 @@ mod events;
 mod faceplate;
 mod flash_setup;
 mod led;
+mod list;
 mod logic;
 mod naming;
 mod recorder;
@@ -62,7 +63,7 @@ pub(super) fn view(device: Device) -> AnyView {
                 {body}
                 {move || (speaks_text && !console.is_listening.get()).then(|| untrack(|| terminal::view(device)))}
                 {naming::view(device)}
-                {notes(device)}
+                {(!device.profile.notes.is_empty()).then(|| notes(device))}
             </div>
             {field}
         </div>
@@ -133,6 +134,9 @@ fn facts(device: Device) -> String {
 fn parts(device: Device) -> AnyView {
     if device.profile.view == Some(View::Recorder) {
         return recorder::view(device);
+    }
+    if device.profile.view == Some(View::List) {
+        return list::view(device);
     }
     let keeps_events = device.profile.buffer_time.is_some();
     view! {

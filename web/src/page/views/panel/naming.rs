@@ -5,6 +5,7 @@ use twinwire_devices::{Scaling, parse_number};
 
 use crate::page::console::{Device, LivePoint};
 use crate::page::widgets::form::{labelled, text_box};
+use crate::page::widgets::pages::pages;
 use crate::page::widgets::table::table;
 
 pub(super) fn view(device: Device) -> AnyView {
@@ -13,7 +14,7 @@ pub(super) fn view(device: Device) -> AnyView {
     let body = move || {
         let points = || device.points().filter(|point| point.spec.is_main());
         let has_analog = points().any(|point| point.spec.is_analog());
-        let titles: &[&str] = if has_analog {
+        let titles: &'static [&str] = if has_analog {
             &["Channel", "Name", "Scaling, such as 4 to 20 shown as 0 to 16 bar"]
         } else {
             &["Channel", "Name"]
@@ -21,7 +22,7 @@ pub(super) fn view(device: Device) -> AnyView {
         let name = Memo::new(move |_| device.setup.read().name.clone());
         view! {
             {labelled("Module name", text_box("Module name", name.into(), move |text| device.change_setup(|setup| setup.name = text)))}
-            {table("channel-table naming", titles, points().map(row).collect_view().into_any())}
+            {pages(points().collect(), |points| table("channel-table naming", titles, points.iter().copied().map(row).collect_view().into_any()))}
         }
     };
     view! {

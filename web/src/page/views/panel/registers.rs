@@ -3,6 +3,8 @@
 use leptos::prelude::*;
 
 use crate::page::console::{Device, LivePoint};
+use crate::page::widgets::pages::pages;
+use crate::page::widgets::table::table;
 use crate::page::widgets::value::value;
 
 pub(super) fn view(device: Device) -> AnyView {
@@ -11,18 +13,18 @@ pub(super) fn view(device: Device) -> AnyView {
         let location = &point.in_use().location;
         (point.spec.part, point.spec.register().is_none(), location.table(), location.masks())
     });
+    let draw = |points: &[LivePoint]| {
+        table(
+            "",
+            &["Unit", "Where", "Raw", "Point", "Id", "Value"],
+            points.iter().copied().map(row).collect_view().into_any(),
+        )
+    };
     view! {
         <section class="card">
             <h2>"Registers"</h2>
             <p class="muted">"Addresses are as sent on the wire, counted from 0. Raw is the whole register, over Modbus."</p>
-            <div class="table-scroll">
-                <table>
-                    <thead>
-                        <tr><th>"Unit"</th><th>"Where"</th><th>"Raw"</th><th>"Point"</th><th>"Id"</th><th>"Value"</th></tr>
-                    </thead>
-                    <tbody>{points.into_iter().map(row).collect_view()}</tbody>
-                </table>
-            </div>
+            {pages(points, draw)}
         </section>
     }
     .into_any()

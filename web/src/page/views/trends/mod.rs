@@ -11,7 +11,9 @@ use crate::clock;
 use crate::page::browser;
 use crate::page::console::{Console, Device, LivePoint};
 use crate::page::widgets::form::{button, select};
+use crate::page::widgets::pages::pages;
 
+const MOST_AT_A_CLICK: usize = 100;
 const DIALECTS: [(Dialect, &str); 2] =
     [(Dialect::English, "English Excel: 1.5"), (Dialect::German, "German Excel: 1,5")];
 
@@ -102,11 +104,13 @@ fn choices(device: Device) -> AnyView {
         let is_on = move || device.setup.read().trended.contains(&point.spec.id);
         view! { <label><input type="checkbox" prop:checked=is_on on:change=move |event| set(&[point], event_target_checked(&event)) />{move || point.label()}</label> }
     };
-    let boxes = main.iter().chain(&others).copied().map(choice).collect_view();
+    let boxes = pages([&main[..], &others].concat(), move |points| {
+        view! { <div class="choices-list">{points.iter().copied().map(choice).collect_view()}</div> }.into_any()
+    });
     view! {
-        {button("", "All main channels", move || set(&main, true))}
+        {(main.len() <= MOST_AT_A_CLICK).then(|| button("", "All main channels", move || set(&main, true)))}
         {button("", "None", move || set(&device.points().collect::<Vec<_>>(), false))}
-        <div class="choices-list">{boxes}</div>
+        {boxes}
     }
     .into_any()
 }

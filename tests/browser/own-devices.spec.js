@@ -1,0 +1,254 @@
+// Register lists, the explorer, the raw console and Modbus ASCII, against pymodbus.
+
+import {
+  box,
+  button,
+  chooseFile,
+  connect,
+  download,
+  enableWrites,
+  enter,
+  expect,
+  expectPoint,
+  list,
+  openPanel,
+  test,
+  toggle,
+  writesSent,
+} from "../rig/fixtures.js";
+
+/** 123.456 with its words swapped, -12.3 in tenths, and nothing between the runs. */
+const METER = { 0: [0xe979, 0x42f6, 0xff85], 10: [1, 0x86a0], 99: [43] };
+const LIST = `Zähler XY;;;;;
+Adresse;Beschreibung;Typ;Faktor;Einheit;R/W;Byte order
+40001;Leistung;REAL;;kW;R;CDAB
+40003;Außen <b>;INT;0,1;°C;R
+40011;Energie;U32;0,01;kWh
+40020;Seriennummer;string
+40100;Sollwert;WORD;0,5;%;RW
+`;
+
+const tool = (page, name) => page.getByRole("navigation").getByRole("link", { name }).click();
+const cell = (page, address) => page.locator(`[data-cell="${address}"]`);
+const transcript = (page) => page.getByRole("log", { name: "Transcript" });
+
+async function importMeter(page) {
+  await tool(page, "Your devices");
+  await chooseFile(page, "Open a CSV or TOML file", "Meter.csv", Buffer.from(LIST, "latin1"));
+  await box(page, "Its unit on the bus").fill("5");
+}
+
+async function addMeter(page) {
+  await page.getByRole("radio", { name: "From 40001" }).check();
+  await button(page, "Add the device").click();
+}
+
+async function expectMeter(page) {
+  await expectPoint(page, "5/leistung", "good", "123.456 kW");
+  await expectPoint(page, "5/aussen_b", "good", "-12.3 °C");
+  await expectPoint(page, "5/energie", "good", "1000.00 kWh");
+  await expectPoint(page, "5/sollwert", "good", "21.5 %");
+}
+
+async function explore(page, first, count) {
+  await box(page, "Unit").fill("5");
+  await box(page, "First address, from 0").fill(first);
+  await enter(page, "Count", count);
+}
+
+test("a list is asked about, previewed, shown, written and kept", async ({ page, adapter }) => {
+  await adapter("serve_pymodbus", { 5: METER });
+  await connect(page, adapter, "poll=100");
+  await importMeter(page);
+  await button(page, "Add the device").click();
+  await expect(page.getByText("Choose how the list counts")).toBeVisible();
+  await button(page, "Read these from the device").click();
+  await expect(page.getByRole("row", { name: "Außen <b>" }).getByRole("cell")).toHaveText([
+    "40003",
+    /^register 40003 refused/,
+    /^register 40002 refused/,
+    "register 2 -12.3 °C",
+  ]);
+  await page.getByRole("radio", { name: "From 40001" }).check();
+  await expect(page.getByRole("alert").filter({ hasText: "left out" })).toContainText(
+    'Line 6: "string" is not a type',
+  );
+  await addMeter(page);
+  await expectMeter(page);
+  await expect(box(page, "Leistung")).toHaveCount(0);
+
+  await page.reload();
+  await button(page, "Connect").click();
+  await expectMeter(page);
+  await button(page, "Confirm model").click();
+  await enableWrites(page);
+  await enter(page, "Sollwert", "30");
+  await expectPoint(page, "5/sollwert", "good", "30.0 %");
+  expect(await writesSent(adapter)).toEqual([expect.stringMatching(/^05 06 00 63 00 3C/)]);
+});
+
+for (const [framing, line] of [
+  ["ascii7", "7E1"],
+  ["ascii8", "8E1"],
+]) {
+  test(`Modbus ASCII at ${line} reads and writes pymodbus`, async ({ page, adapter }) => {
+    await adapter("serve_pymodbus", { 5: METER }, "ascii");
+    await connect(page, adapter, `parity=even&framing=${framing}&poll=100`);
+    await expect(page.getByText(`Connected, 9600 ${line} ASCII`)).toBeVisible();
+    await importMeter(page);
+    await addMeter(page);
+    await expectMeter(page);
+    await button(page, "Confirm model").click();
+    await enableWrites(page);
+    await enter(page, "Sollwert", "30");
+    await expectPoint(page, "5/sollwert", "good", "30.0 %");
+    const lines = (await adapter("take_frames")).map(
+      ({ hex }) => `${Buffer.from(hex.replaceAll(" ", ""), "hex")}`,
+    );
+    expect(lines).toContain(":05060063003C56\r\n");
+  });
+}
+
+test("an own device is simulated, trended, checked, exported and moved in a site file", async ({
+  page,
+}) => {
+  await page.goto("#/demo");
+  await importMeter(page);
+  await addMeter(page);
+  await expectPoint(page, "5/leistung", "good");
+  await tool(page, "I/O checkout");
+  await expect(page.locator('[data-check="5/energie"]')).toBeVisible();
+  await tool(page, "Trends");
+  await list(page, "Module").selectOption("5 Meter");
+  await page.getByRole("checkbox", { name: "Leistung" }).check();
+  await expect(page.locator("canvas").first()).toBeVisible();
+
+  await tool(page, "Your devices");
+  const [csv, toml] = [await download(page, "Export CSV"), await download(page, "Export TOML")];
+  for (const [name, content] of [
+    ["Meter.csv", csv],
+    ["other.toml", toml],
+  ]) {
+    await chooseFile(page, "Open a CSV or TOML file", name, content);
+    await button(page, "Replace Meter").click();
+    await expect(page.getByRole("region", { name: "Import" })).toHaveCount(0);
+    expect(`${await download(page, "Export TOML")}`).toBe(`${toml}`);
+  }
+  await chooseFile(page, "Open a CSV or TOML file", "huge.csv", Buffer.alloc(11 << 20));
+  await expect(page.getByText("over the limit of 10 MB")).toBeVisible();
+
+  await tool(page, "Site");
+  const site = await download(page, "Save site file");
+  await page.goto("#/serial/site");
+  await chooseFile(page, "Open site file", "site.json", site);
+  await button(page, "Open in simulator").click();
+  await openPanel(page, "5 Meter");
+  await expectPoint(page, "5/leistung", "good");
+});
+
+test("the explorer finds, shows, writes and names registers", async ({ page, adapter }) => {
+  await adapter("serve_pymodbus", { 5: METER });
+  await connect(page, adapter, "poll=100");
+  await tool(page, "Explorer");
+  await explore(page, "0", "4");
+  await expect(page.locator("[data-explorer-status]")).toContainText("refused with exception 2");
+  await page.getByText("Find registers").click();
+  await expect(page.getByText("Reading can have side effects")).toBeVisible();
+  await box(page, "So many").fill("128");
+  await button(page, "Read them all").click();
+  await expect(page.getByText("6 of 128 addresses answer.")).toBeVisible({ timeout: 20_000 });
+  await expect(
+    page.getByRole("group", { name: "Addresses that answer" }).getByRole("button"),
+  ).toHaveText(["0-2", "10-11", "99"]);
+  await button(page, "0-2").click();
+  await expect(cell(page, 2).getByRole("cell")).toHaveText([
+    "2",
+    "3",
+    "40003",
+    "0x0002",
+    "65413",
+    "FF85",
+    "",
+  ]);
+  const swapped = page.locator('[data-as="f32 CDAB"]');
+  await expect(swapped).toHaveText("123.456");
+
+  await swapped.click();
+  await list(page, "Function").selectOption("16: several registers");
+  await box(page, "Value, or values with spaces").fill("1,5");
+  await button(page, "Write").click();
+  await expect(page.getByRole("region", { name: "Write" })).toContainText("Enable writes");
+  expect(await writesSent(adapter)).toEqual([]);
+  await enableWrites(page);
+  await button(page, "Write").dblclick();
+  await expect(swapped).toHaveText("1.5");
+  await expect(cell(page, 1)).toHaveClass(/changed/);
+  await expect(cell(page, 2)).not.toHaveClass(/changed/);
+  expect(await writesSent(adapter)).toEqual([
+    expect.stringMatching(/^05 10 00 00 00 02 04 00 00 3F C0/),
+  ]);
+
+  await box(page, "Point name").fill("Power");
+  await button(page, "Add as a point").click();
+  await cell(page, 2).click();
+  await page.locator('[data-as="i16 ABCD"]').click();
+  await box(page, "Point name").fill("Outside");
+  await box(page, "Scale").fill("0.1");
+  await button(page, "Add as a point").click();
+
+  await toggle(page, "Poll").click();
+  await adapter("stop");
+  await expect(page.locator("[data-explorer-status]")).toContainText("stale");
+  await adapter("serve_pymodbus", { 5: METER });
+  await openPanel(page, "5 Unit 5");
+  await expect(page.locator('[data-point="5/outside"]')).toHaveAttribute("data-quality", "good", {
+    timeout: 15_000,
+  });
+  await expectPoint(page, "5/outside", "good", "-12.3");
+  await expectPoint(page, "5/power", "good", "123.456");
+});
+
+test("the raw console adds the CRC, guards writes, remembers, and is a terminal", async ({
+  page,
+  adapter,
+}) => {
+  await adapter("serve_pymodbus", { 5: METER });
+  await connect(page, adapter, "poll=100");
+  await tool(page, "Raw console");
+  await enter(page, "Line", "05 03 0063 0001");
+  await expect(transcript(page)).toContainText(/→ 05 03 00 63 00 01 75 90.*← 05 03 02 00 2B .*43/);
+  await box(page, "Name").fill("Set point");
+  await button(page, "Save the line").click();
+  await enter(page, "Line", "05 0g");
+  await expect(page.getByText('"0g" is not hex')).toBeVisible();
+  await enter(page, "Line", "05 06 00 63 00 01");
+  await list(page, "Send as").selectOption("Text with CR LF");
+  await enter(page, "Line", "AT");
+  await expect(transcript(page).getByText("Enable writes")).toHaveCount(2);
+  expect(await writesSent(adapter)).toEqual([]);
+
+  await adapter("stop");
+  await enableWrites(page);
+  await toggle(page, "Plain terminal").click();
+  await box(page, "Line").press("ArrowUp");
+  await box(page, "Line").press("Enter");
+  await expect.poll(() => writesSent(adapter)).toEqual(["41 54 0D 0A"]);
+  await adapter("say", Buffer.from("<i>OK</i>\r\n").toString("hex"));
+  await expect(transcript(page)).toContainText("<i>OK</i>\\r\\n");
+
+  await page.reload();
+  await button(page, "Set point").click();
+  await expect(box(page, "Line")).toHaveValue("05 03 0063 0001");
+});
+
+test("a list of 5,000 rows is paged and searched", async ({ page }) => {
+  const rows = Array.from({ length: 5000 }, (_, address) => `${address}\tValue ${address}\n`);
+  await page.goto("#/twin/devices");
+  await box(page, "Register list").fill(`Address\tName\n${rows.join("")}`);
+  await button(page, "Read the list").click();
+  await box(page, "Its unit on the bus").fill("5");
+  await button(page, "Add the device").click();
+  await expect(page.getByText("Page 1 of 50, 5000 points")).toBeVisible();
+  await box(page, "Find a name or address").fill("value 130");
+  await expectPoint(page, "5/value_130", "good", "0");
+});

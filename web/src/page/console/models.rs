@@ -1,0 +1,154 @@
+//! The user's own models.
+
+use std::sync::Arc;
+
+use leptos::prelude::*;
+use twinwire_devices::{Catalog, Profile};
+use twinwire_engine::Confirmation;
+use twinwire_engine::list::{self, Entry};
+use twinwire_engine::setup::DeviceSetup;
+use twinwire_protocol::Unit;
+
+use super::{Console, Device};
+use crate::messages::{FieldCommand, ToWorker};
+
+/// With room for the rest, a site file then stays within what can be opened again.
+const MOST_TOML: usize = 6 << 20;
+
+#[derive(Clone)]
+pub(crate) struct OwnModel {
+    pub(crate) source: String,
+    /// Never freed, since views borrow from it for as long as they like.
+    pub(crate) profile: &'static Arc<Profile>,
+}
+
+impl OwnModel {
+    fn read(source: String) -> Result<Self, String> {
+        let profile = Catalog::own_profile(&source).map_err(|error| format!("{error}."))?;
+        Ok(Self { source, profile: Box::leak(Box::new(profile)) })
+    }
+}
+
+/// Whether every point of `old` is in `new`, unchanged and in the same place.
+pub(super) fn extends(new: &Profile, old: &Profile) -> bool {
+    new.id == old.id && old.points().all(|(index, point)| new.get(index) == Some(point))
+}
+
+impl Device {
+    pub(super) fn has_outdated_model(self) -> bool {
+        let catalog = self.console.catalog.get_untracked();
+        !catalog.get(&self.profile.id).is_ok_and(|current| std::ptr::eq(&**current, self.profile))
+    }
+}
+
+impl Console {
+    pub(crate) fn own_model(self, id: &str) -> Option<OwnModel> {
+        self.models.read().iter().find(|model| model.profile.id == id).cloned()
+    }
+
+    pub(crate) fn devices_of(self, id: &str) -> Vec<Device> {
+        self.devices.get().into_iter().filter(|device| device.profile.id == id).collect()
+    }
+
+    /// Adds a model, or replaces the one with its id, also for the devices in the list.
+    pub(crate) fn put_model(self, source: String) -> Result<&'static Profile, String> {
+        let model = OwnModel::read(source)?;
+        let (profile, mut models): (&Profile, _) = (model.profile, self.models.get_untracked());
+        let position = models.iter().position(|other| other.profile.id == profile.id);
+        match position {
+            Some(position) => models[position] = model,
+            None => models.push(model),
+        }
+        if models.iter().map(|model| model.source.len()).sum::<usize>() > MOST_TOML {
+            return Err(format!(
+                "A site holds {} MB of profiles, which is about 35,000 points. Leave out the registers that you do not need.",
+                MOST_TOML >> 20
+            ));
+        }
+        let devices = untrack(|| self.devices_of(&profile.id));
+        let is_in_use = |device: &Device| {
+            device.service.read_untracked().is_busy()
+                || self.changes.read_untracked().iter().any(|change| change.device == device.id)
+        };
+        if let Some(device) = devices.iter().find(|device| is_in_use(device)) {
+            return Err(format!(
+                "Put back the outputs that you changed on {}, and let its restore end, first.",
+                untrack(|| device.title())
+            ));
+        }
+        self.set_models(models);
+        devices.into_iter().try_for_each(|old| self.follow_model(old, profile)).map(|()| profile)
+    }
+
+    fn follow_model(self, old: Device, profile: &Profile) -> Result<(), String> {
+        let (is_extended, setup) = (extends(profile, old.profile), old.setup.get_untracked());
+        let was_confirmed = old.status.read_untracked().confirmation == Confirmation::ByUser;
+        if !is_extended {
+            self.send(ToWorker::Field(FieldCommand::Add(
+                old.module,
+                setup.unit,
+                setup.model.clone(),
+            )));
+        }
+        let device = self.list_device(setup, Some(old)).map_err(|error| error.to_string())?;
+        let adds_no_write =
+            profile.points().skip(old.profile.points().len()).all(|(_, point)| !point.writable);
+        if self.is_demo() || was_confirmed && is_extended && adds_no_write {
+            device.confirm();
+        }
+        Ok(())
+    }
+
+    pub(crate) fn delete_model(self, id: &str) {
+        self.set_models(
+            self.models
+                .get_untracked()
+                .into_iter()
+                .filter(|model| model.profile.id != id)
+                .collect(),
+        );
+    }
+
+    /// Those of a site that has been checked.
+    pub(super) fn adopt_models(self, sources: &[String]) {
+        let present = self.models.get_untracked();
+        let model = |source: &String| {
+            present
+                .iter()
+                .find(|model| model.source == *source)
+                .cloned()
+                .or_else(|| OwnModel::read(source.clone()).ok())
+        };
+        self.set_models(sources.iter().filter_map(model).collect());
+    }
+
+    fn set_models(self, models: Vec<OwnModel>) {
+        let (present, mut catalog) = (self.catalog.get_untracked(), Catalog::built_in().clone());
+        for model in &models {
+            if !present.get(&model.profile.id).is_ok_and(|known| Arc::ptr_eq(known, model.profile))
+            {
+                self.send(ToWorker::Model(model.source.clone()));
+            }
+            catalog.put(Arc::clone(model.profile));
+        }
+        self.catalog.set(Box::leak(Box::new(catalog)));
+        self.models.set(models);
+    }
+
+    /// Adds a point to the model that `unit` is listed as, or else to one named after the unit.
+    /// Lists the unit, if it is not listed.
+    pub(crate) fn name_cell(self, unit: Unit, entry: &Entry) -> Result<&'static Profile, String> {
+        let (listed, name) = (untrack(|| self.device_at(unit)), format!("Unit {unit}"));
+        let id = listed
+            .filter(|device| device.profile.is_own)
+            .map_or(list::model_id(&name), |device| device.profile.id.clone());
+        let profile = self.put_model(match untrack(|| self.own_model(&id)) {
+            Some(model) => list::with_entry(&model.source, model.profile, entry),
+            None => list::to_toml(&name, [entry].into_iter()),
+        })?;
+        if listed.is_none() {
+            self.list_found(DeviceSetup::new(unit, &id)).map_err(|error| error.to_string())?;
+        }
+        Ok(profile)
+    }
+}

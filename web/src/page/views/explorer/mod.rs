@@ -1,0 +1,115 @@
+//! The register explorer: any range of any unit.
+
+mod actions;
+mod cells;
+mod search;
+
+use leptos::prelude::*;
+use twinwire_devices::SideEffect;
+use twinwire_engine::explore::parse_range;
+use twinwire_engine::setup::parse_any_unit;
+use twinwire_protocol::Table;
+
+use crate::clock;
+use crate::page::console::{Console, Span};
+use crate::page::widgets::form::{TextField, choose, switch};
+
+const TABLES: [(Table, &str); 4] = [
+    (Table::Holding, "Holding registers (3)"),
+    (Table::Input, "Input registers (4)"),
+    (Table::Coil, "Coils (1)"),
+    (Table::Discrete, "Discrete inputs (2)"),
+];
+const MOST_CELLS: u16 = 1000;
+
+#[derive(Clone, Copy)]
+struct Form {
+    console: Console,
+    unit: TextField,
+    table: RwSignal<Table>,
+    first: TextField,
+    count: TextField,
+}
+
+impl Form {
+    fn span(self, first: TextField, count: TextField, most: u32) -> Option<Span> {
+        let unit = self.unit.take(parse_any_unit);
+        first.take(|first| parse_range(first, "1", most))?;
+        let range = count.take(|count| parse_range(&first.text.get_untracked(), count, most));
+        Some(Span { unit: unit?, table: self.table.get_untracked(), range: range? })
+    }
+
+    fn read(self) -> Option<()> {
+        self.span(self.first, self.count, MOST_CELLS.into()).map(|span| self.console.explore(span))
+    }
+
+    fn show(self, span: &Span) {
+        self.unit.text.set(span.unit.to_string());
+        self.table.set(span.table);
+        self.first.text.set(span.range.start().to_string());
+        self.count.text.set(span.range.len().min(MOST_CELLS.into()).to_string());
+    }
+
+    /// What reading would take out of the device that is listed there.
+    fn warning(self) -> Option<String> {
+        let device = self.console.device_at(parse_any_unit(&self.unit.text.read()).ok()?)?;
+        let point = device.point_that(SideEffect::ReadConsumes)?;
+        Some(format!(
+            "Reading the {} from {} on takes entries out of its buffer, and a controller will miss them.",
+            device.profile.name,
+            point.spec.location.address()
+        ))
+    }
+}
+
+pub(super) fn view(console: Console) -> AnyView {
+    let explorer = console.explorer;
+    let unit = untrack(|| console.devices.read().first().map_or(1, |device| device.unit().0));
+    let form = Form {
+        console,
+        unit: TextField::new(unit),
+        table: RwSignal::new(Table::Holding),
+        first: TextField::new(0),
+        count: TextField::new(10),
+    };
+    explorer.span.get_untracked().iter().for_each(|span| form.show(span));
+    on_cleanup(move || console.stop_exploring());
+    let on_submit = move |event: leptos::ev::SubmitEvent| {
+        event.prevent_default();
+        form.read();
+    };
+    let status = move || {
+        let (Span { unit, .. }, shot) = (explorer.span.get()?, explorer.shot.read());
+        let read = (!shot.cells.is_empty())
+            .then(|| format!("read {} ago", clock::age(console.now.get(), shot.at)));
+        Some(match (&shot.error, read) {
+            (Some(error), None) => format!("Unit {unit}: {error}"),
+            (Some(error), Some(read)) => format!(
+                "Unit {unit}: {}. The values are stale, {read}.",
+                error.trim_end_matches('.')
+            ),
+            (None, read) => format!("Unit {unit}, {}.", read.unwrap_or("being read".into())),
+        })
+    };
+    view! {
+        <div class="page-head">
+            <h1>"Register explorer"</h1>
+            <p class="muted">"Any unit, whether it is in your list or not."</p>
+        </div>
+        <section class="card stack">
+            <form class="fields narrow" on:submit=on_submit>
+                {form.unit.view("Unit", &[], || ())}
+                {choose("Table", &TABLES, form.table.into(), move |table| form.table.set(table))}
+                {form.first.view("First address, from 0", &[], || ())}
+                {form.count.view("Count", &[], || ())}
+                <button type="submit" class="primary">"Read"</button>
+                {switch("Poll", explorer.polls.into(), move |on| explorer.polls.set(on && form.read().is_some()))}
+            </form>
+            {move || form.warning().map(|warning| view! { <p class="banner warn">{warning}</p> })}
+            <p data-explorer-status class:error=move || explorer.shot.read().error.is_some()>{status}</p>
+        </section>
+        {search::view(form)}
+        {move || explorer.span.get().map(|span| untrack(|| cells::view(console, span)))}
+    }
+    .into_any()
+}
