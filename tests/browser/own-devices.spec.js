@@ -241,11 +241,14 @@ test("the raw console adds the CRC, guards writes, remembers, and is a terminal"
   await expect(box(page, "Line")).toHaveValue("05 03 0063 0001");
 });
 
-test("a list of 5,000 rows is paged and searched", async ({ page }) => {
+test("a list is pasted, and one of 5,000 rows is paged and searched", async ({ page }) => {
   const rows = Array.from({ length: 5000 }, (_, address) => `${address}\tValue ${address}\n`);
   await page.goto("#/twin/devices");
-  await box(page, "Register list").fill(`Address\tName\n${rows.join("")}`);
+  await box(page, "Register list").fill(`Address\tName\n${rows.slice(0, 3).join("")}`);
   await button(page, "Read the list").click();
+  await expect(page.getByText("Points: 3. Writable: 0.")).toBeVisible();
+  await chooseFile(page, "Open a CSV or TOML file", "long.csv", `Address\tName\n${rows.join("")}`);
+  await expect(page.getByText("Points: 5000.")).toBeVisible();
   await box(page, "Its unit on the bus").fill("5");
   await button(page, "Add the device").click();
   await expect(page.getByText("Page 1 of 50, 5000 points")).toBeVisible();

@@ -17,6 +17,7 @@ use crate::{Event, WriteError};
 
 /// An unlisted unit has no known harmless read to probe it with, so a late reply is waited out.
 const LATEST_REPLY: Duration = Duration::from_secs(3);
+const MAX_PROBES: u8 = 2;
 
 #[derive(Debug)]
 struct Waiting {
@@ -24,6 +25,8 @@ struct Waiting {
     request: Request,
     is_hurried: bool,
     asked_at: Instant,
+    /// How many probes have gone before it.
+    probes: u8,
     reply: Reply,
 }
 
@@ -73,7 +76,7 @@ impl Engine {
                     .queue
                     .iter()
                     .position(|other| request.writes() && !other.request.writes());
-                let waiting = Waiting { unit, request, is_hurried, asked_at: now, reply };
+                let waiting = Waiting { unit, request, is_hurried, asked_at: now, probes: 0, reply };
                 self.inquiries
                     .queue
                     .insert(position.unwrap_or(self.inquiries.queue.len()), waiting);
@@ -114,8 +117,10 @@ impl Engine {
             let party = self.party(next.unit);
             next.reply.sent = Some((bytes.to_vec(), party.says(party.request(&next.request))));
             self.inquiries.out = Some(next);
+        } else if next.probes == MAX_PROBES {
+            self.answer(next.reply, Err(InquiryError::NotSent(WriteError::NotAnswering)));
         } else {
-            self.inquiries.queue.push_front(next);
+            self.inquiries.queue.push_front(Waiting { probes: next.probes + 1, ..next });
         }
         Some(bytes)
     }

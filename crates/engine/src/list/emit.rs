@@ -143,9 +143,7 @@ pub fn to_csv(profile: &Profile) -> (String, usize) {
     let entries: Vec<Entry> =
         profile.points().filter_map(|(_, point)| Entry::of_point(point)).collect();
     let titles = [
-        "Name",
-        "Table",
-        "Address (from 0)",
+        "Address (from 0)", "Name", "Table",
         "Type",
         "Bit",
         "Byte order",
@@ -170,9 +168,7 @@ pub fn to_csv(profile: &Profile) -> (String, usize) {
                 digits => digits,
             });
         let cells = [
-            &entry.name,
-            table_name(entry.table),
-            &entry.address.to_string(),
+            &entry.address.to_string(), &entry.name, table_name(entry.table),
             entry.kind.name(),
             &bit,
             entry.order.name(),

@@ -76,10 +76,10 @@ impl Brought {
         if text.lines().any(is_toml) {
             return Ok(Self::Profile(text));
         }
-        let (columns, rows) = sheet::read(&text)?;
+        let (columns, rows, commented) = sheet::read(&text)?;
         let mut remarks = columns.remarks();
-        remarks.extend(
-            is_legacy.then(|| "The file is not UTF-8, so it is read as Windows-1252.".to_owned()),
+        remarks.extend((!commented.is_empty()).then(|| on_lines("Taken for a comment", &commented)));
+        remarks.extend(is_legacy.then(|| "The file is not UTF-8, so it is read as Windows-1252.".to_owned()),
         );
         Ok(Self::List(Box::new(List { columns, rows, remarks })))
     }
@@ -150,11 +150,15 @@ impl List {
                 }
             }
         }
-        imported.remarks.extend(assumed.into_iter().map(|(text, lines)| match lines[..] {
-            [line] => format!("{text}: line {line}."),
-            _ => format!("{text}: line {} and {} more.", lines[0], lines.len() - 1),
-        }));
+        imported.remarks.extend(assumed.into_iter().map(|(text, lines)| on_lines(&text, &lines)));
         imported
+    }
+}
+
+fn on_lines(text: &str, lines: &[usize]) -> String {
+    match lines {
+        [line] => format!("{text}: line {line}."),
+        _ => format!("{text}: line {} and {} more.", lines[0], lines.len() - 1),
     }
 }
 

@@ -68,8 +68,8 @@ fn is_comment(line: &str) -> bool {
     line.trim_start_matches([' ', '"']).starts_with('#') || line.trim_start().starts_with("//")
 }
 
-/// `text` has its lines ended by LF alone.
-pub(super) fn read(text: &str) -> Result<(Columns, Vec<Row>), ListError> {
+/// `text` has its lines ended by LF alone. Also gives the lines of comments that look like rows.
+pub(super) fn read(text: &str) -> Result<(Columns, Vec<Row>, Vec<usize>), ListError> {
     let (start, separator) = find_header(text).ok_or(if text.trim().is_empty() {
         ListError::Empty
     } else {
@@ -82,6 +82,9 @@ pub(super) fn read(text: &str) -> Result<(Columns, Vec<Row>), ListError> {
     // A comment is no record: a quote in it would swallow the rows after it.
     let blanked = |line| if is_comment(line) { "" } else { line };
     let body = text[start + header_len..].split('\n').map(blanked).collect::<Vec<_>>().join("\n");
+
+    let is_like_a_row = |line: &str| is_comment(line) && line.contains(char::from(separator));
+    let commented = (line..).zip(text[start + header_len..].split('\n')).filter(|(_, line)| is_like_a_row(line)).map(|(number, _)| number).collect();
 
     let (mut rows, mut counted_to) = (Vec::new(), 0);
     for (from, cells, to) in records(&body, separator) {
@@ -119,7 +122,7 @@ pub(super) fn read(text: &str) -> Result<(Columns, Vec<Row>), ListError> {
     match rows.first().map(|row| columns.cell(row, Column::Format).parse()) {
         None => Err(ListError::NoRows(header_line)),
         Some(Ok(format)) if format > EXPORT_FORMAT => Err(ListError::Newer(format)),
-        _ => Ok((columns, rows)),
+        _ => Ok((columns, rows, commented)),
     }
 }
 

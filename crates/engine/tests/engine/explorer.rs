@@ -215,3 +215,12 @@ fn a_value_that_does_not_fit_its_function_is_refused() {
         assert!(request(function, number_type, values, "0xF0").is_err(), "{values}");
     }
 }
+
+#[test]
+fn a_listed_unit_that_has_died_leaves_no_request_waiting() {
+    let mut site = meter_site(Default::default());
+    site.set(5, "dead", 1);
+    for _ in 0..5 {
+        assert!(ask(&mut site, 5, &read(0, 3)).is_err());
+    }
+}
