@@ -6,6 +6,9 @@ use twinwire_protocol::value::Number;
 use crate::sensor::{SensorCircuit, divider_ohms};
 use crate::{EntryError, Location, Sensor, rating};
 
+/// Values pass through a float, which rounds larger integers.
+const EXACT_BELOW: f64 = (1_u64 << 53) as f64;
+
 /// What a point holds, ready to show.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -126,6 +129,9 @@ impl Scaled {
         if !value.is_finite() {
             return Value::faulty("not a number");
         }
+        if location.integer_range().is_some() && stored.abs() >= EXACT_BELOW {
+            return Value::faulty(format!("too many digits, about {value:.3e}"));
+        }
         if !(self.min..=self.max).contains(&value) {
             return Value::faulty(format!(
                 "{} is outside the documented range",
@@ -143,6 +149,9 @@ impl Scaled {
             });
         }
         let exact = self.stored_of(value);
+        if location.integer_range().is_some() && exact.abs() >= EXACT_BELOW {
+            return Err(EntryError::TooLarge);
+        }
         let stored = location.nearest(exact);
         // Volts round to the converter's nearest step; a count or a time must be met exactly.
         if self.decimals == 0 && (stored.to_f64() - exact).abs() > 1e-6 {

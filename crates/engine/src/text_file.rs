@@ -49,8 +49,22 @@ pub(crate) fn is_binary(text: &str) -> bool {
     50 * text.chars().filter(is_control).count() > text.chars().count()
 }
 
+/// Windows-1252, unless it is UTF-8 with a few stray bytes.
+pub(crate) fn decode_legacy(bytes: &[u8]) -> String {
+    let stray: usize = bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
+    if bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii()).count()
+        <= stray
+    {
+        return windows_1252(bytes);
+    }
+    bytes
+        .utf8_chunks()
+        .map(|chunk| chunk.valid().to_owned() + &windows_1252(chunk.invalid()))
+        .collect()
+}
+
 /// It is Latin-1, but for 32 codes.
-pub(crate) fn windows_1252(bytes: &[u8]) -> String {
+fn windows_1252(bytes: &[u8]) -> String {
     const FROM_0X80: &str = "€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";
     let special = |byte: u8| FROM_0X80.chars().nth(byte.checked_sub(0x80)?.into());
     bytes.iter().map(|&byte| special(byte).unwrap_or(byte.into())).collect()

@@ -76,7 +76,8 @@ impl Engine {
                     .queue
                     .iter()
                     .position(|other| request.writes() && !other.request.writes());
-                let waiting = Waiting { unit, request, is_hurried, asked_at: now, probes: 0, reply };
+                let waiting =
+                    Waiting { unit, request, is_hurried, asked_at: now, probes: 0, reply };
                 self.inquiries
                     .queue
                     .insert(position.unwrap_or(self.inquiries.queue.len()), waiting);
@@ -156,17 +157,12 @@ impl Engine {
         let owed = self.inquiries.owed.remove(&unit).filter(|(until, _)| *until > now);
         // While one reply is owed, each that comes may be the one before.
         if owed.is_some() || ending.is_err_and(|failure| !matches!(failure, Failure::Refused(_))) {
-            let (until, same) = match owed {
-                Some((until, earlier)) => (
-                    if ending.is_ok() { until } else { now + LATEST_REPLY },
-                    earlier.filter(|earlier| *earlier == request),
-                ),
-                None => (now + LATEST_REPLY, Some(request.clone())),
-            };
-            self.inquiries.owed.extend(
-                (!self.stations_by_unit.contains_key(&unit) && !self.master.is_on_tcp())
-                    .then_some((unit, (until, same))),
-            );
+            let same = owed.map_or(Some(request.clone()), |(_, earlier)| {
+                earlier.filter(|earlier| *earlier == request)
+            });
+            let is_unwatched =
+                !self.stations_by_unit.contains_key(&unit) && !self.master.is_on_tcp();
+            self.inquiries.owed.extend(is_unwatched.then_some((unit, (now + LATEST_REPLY, same))));
         }
         if request.writes() {
             self.read_all_again(now);

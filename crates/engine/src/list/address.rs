@@ -30,8 +30,14 @@ impl Base {
         let least = all.iter().map(|written| written.number).min().unwrap_or_default();
         let names_table = |written: &Written| written.table.is_some() || written.number > 65_536;
         match least {
-            _ if !all.is_empty() && all.iter().all(names_table) => Ok(Self::Modicon),
+            0 if all.iter().any(|written| {
+                written.table.is_none() && (30_001..50_000).contains(&written.number)
+            }) =>
+            {
+                Err("It has an address 0, and others that look as if they count from 40001".into())
+            }
             0 => Ok(Self::Zero),
+            _ if all.iter().all(names_table) => Ok(Self::Modicon),
             _ if all.iter().all(|written| written.on_wire(Self::Modicon).is_ok())
                 && all.iter().any(|written| written.number > 10_000) =>
             {
@@ -56,6 +62,8 @@ pub(super) struct Written {
     table: Option<Table>,
     /// From a form such as 100.3, which a spreadsheet also makes of 100 as 100.0.
     pub(super) bit: Option<u8>,
+    /// From a form such as 100-101.
+    pub(super) cells: Option<u32>,
 }
 
 fn table_of(digit: u32) -> Option<Table> {
@@ -66,34 +74,63 @@ fn table_of(digit: u32) -> Option<Table> {
 }
 
 impl Written {
-    /// Of a range such as 100-101, the first counts.
+    /// It may be a range, or be followed by another way of writing it.
     pub(super) fn parse(cell: &str, is_hex: bool) -> Result<Self, String> {
-        let text: String = cell
-            .chars()
-            .filter(|c| !c.is_whitespace() && !matches!(c, '\'' | '’'))
-            .collect::<String>()
-            .to_ascii_lowercase();
-        let first = text
-            .split("..")
-            .next()
-            .and_then(|text| text.split(['-', '–', '…', '/', '~', '(']).next())
-            .unwrap_or_default();
+        let refusal = || {
+            if cell.is_empty() {
+                "it has no address".to_owned()
+            } else {
+                format!("{} is not an address", quoted(cell))
+            }
+        };
+        let words: Vec<&str> = cell.split_whitespace().collect();
+        let is_two_numbers = |pair: &[&str]| {
+            let digits = pair[1].bytes().take_while(u8::is_ascii_digit).count();
+            pair[0].ends_with(|c: char| c.is_ascii_digit())
+                && digits > 0
+                && (digits != 3 || cell.contains('\n'))
+        };
+        let text = words.concat().replace(['\'', '’'], "").to_ascii_lowercase();
+        let parts =
+            text.split_once("..").or_else(|| text.split_once(['-', '–', '…', '/', '~', '(']));
+        let first = Self::parse_one(parts.map_or(&text, |(first, _)| first), is_hex);
+        let first = first.filter(|_| !words.windows(2).any(is_two_numbers)).ok_or_else(refusal)?;
+        let Some((_, tail)) = parts else { return Ok(first) };
+        match Self::parse_one(tail.trim_matches(['.', ')']), is_hex) {
+            Some(other) if text.ends_with(')') || (other.digits == 0) != (first.digits == 0) => {
+                Ok(first)
+            }
+            Some(last) if last.number > first.number && first.bit.is_none() => {
+                Ok(Self { cells: Some(last.number - first.number + 1), ..first })
+            }
+            _ => Err(refusal()),
+        }
+    }
+
+    pub(super) fn names_table(self) -> bool {
+        self.table.is_some()
+    }
+
+    pub(super) fn in_table(self, table: Table) -> Self {
+        Self { table: Some(table), ..self }
+    }
+
+    fn parse_one(first: &str, is_hex: bool) -> Option<Self> {
         let number = |digits: &str, radix| {
             u32::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))
         };
-        let plain = |number, digits| Self { number, digits, table: None, bit: None };
+        let plain = |number, digits| Self { number, digits, table: None, bit: None, cells: None };
         let marked_hex = ["0x", "&h", "$", "16#"]
             .iter()
             .find_map(|mark| first.strip_prefix(mark))
             .or(first.strip_suffix('h'));
-        let parsed = match (marked_hex, first.split_once('x'), first.split_once(['.', ',', ':'])) {
-            _ if cell.is_empty() => return Err("it has no address".into()),
+        match (marked_hex, first.split_once('x'), first.split_once(['.', ',', ':'])) {
             (Some(digits), ..) => number(digits, 16).map(|number| plain(number, 0)),
-            (_, Some((table, rest)), _) => Self::parse(rest, false)
-                .ok()
-                .filter(|own| own.table.is_none())
+            (_, Some((table, rest)), _) => Some(rest)
+                .filter(|rest| !rest.contains('x'))
+                .and_then(|rest| Self::parse_one(rest, false))
                 .zip(number(table, 10).and_then(table_of))
-                .map(|(own, table)| Self { table: Some(table), ..own }),
+                .map(|(own, table)| own.in_table(table)),
             _ if is_hex => number(first, 16).map(|number| plain(number, 0)),
             (.., Some((thousands, rest))) if rest.len() == 3 => {
                 number(&format!("{thousands}{rest}"), 10)
@@ -103,8 +140,7 @@ impl Written {
                 .zip(bit.parse().ok())
                 .map(|(number, bit)| Self { bit: Some(bit), ..plain(number, whole.len()) }),
             _ => number(first, 10).map(|number| plain(number, first.len())),
-        };
-        parsed.ok_or_else(|| format!("{} is not an address", quoted(cell)))
+        }
     }
 
     /// With the table, if the address itself names it.

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use twinwire_protocol::Table;
+
 use super::address::{Base, Written};
 use super::sheet::Row;
 use super::words::{self, squeezed};
@@ -13,6 +15,8 @@ const SAMPLE: usize = 50;
 pub(super) enum Column {
     Address,
     Table,
+    /// The address again, as 30001 or 40001, which tells the table.
+    Reference,
     Type,
     Name,
     /// Stands in for a missing name.
@@ -24,6 +28,9 @@ pub(super) enum Column {
     Unit,
     Access,
     Order,
+    WordOrder,
+    /// Makers mean different scales by it.
+    Gain,
     Bit,
     Size,
     Role,
@@ -32,7 +39,7 @@ pub(super) enum Column {
 }
 
 /// Each column's titles, squeezed, likeliest first. One that fits two columns goes by its cells.
-const TITLES: [(Column, &str); 15] = [
+const TITLES: [(Column, &str); 18] = [
     (
         Column::Address,
         "address addr adresse adr registeraddress registeradresse modbusaddress modbusadresse startaddress startadresse pduaddress register reg registernumber registernummer registerno registernr modbusregister startregister offset",
@@ -40,6 +47,10 @@ const TITLES: [(Column, &str); 15] = [
     (
         Column::Table,
         "table tabelle registertype registertyp registerart objecttype function funktion functioncode funktionscode fc modbusfunction area bereich type typ register",
+    ),
+    (
+        Column::Reference,
+        "register reg registernumber registernummer registerno registernr modbusregister reference",
     ),
     (Column::Type, "datatype datentyp type typ dataformat datenformat format valuetype"),
     (
@@ -58,10 +69,9 @@ const TITLES: [(Column, &str); 15] = [
         Column::Access,
         "access rw zugriff readwrite accesstype accessmode zugriffsart lesenschreiben ls writable writeable schreibbar permission",
     ),
-    (
-        Column::Order,
-        "byteorder bytereihenfolge order wordorder wortreihenfolge reihenfolge endianness endian bytefolge",
-    ),
+    (Column::Order, "byteorder bytereihenfolge order reihenfolge endianness endian bytefolge"),
+    (Column::WordOrder, "wordorder wortreihenfolge"),
+    (Column::Gain, "gain decimals decimalplaces dezimalstellen nachkommastellen"),
     (Column::Bit, "bit bitnumber bitnr bitno bitposition"),
     (
         Column::Size,
@@ -74,10 +84,19 @@ const TITLES: [(Column, &str); 15] = [
 /// Without a remark in brackets, or a word for how numbers are written.
 fn key(title: &str) -> String {
     let bare = squeezed(title.split(['(', '[']).next().unwrap_or(title));
+    if ["divide", "geteilt"].iter().any(|word| squeezed(title).contains(word)) {
+        return "divisor".into();
+    } else if bare.starts_with("decimal") && bare != "decimaladdress" || bare == "dezimalstellen" {
+        return bare;
+    }
     let stem = ["hex", "decimal", "dezimal", "dec", "dez"]
         .iter()
         .find_map(|radix| bare.strip_suffix(radix).or(bare.strip_prefix(radix)));
     stem.filter(|stem| !stem.is_empty()).map_or(bare.clone(), str::to_owned)
+}
+
+pub(super) fn table_in_reference(cell: &str) -> Option<Table> {
+    Written::parse(cell, false).ok().filter(|_| cell.len() >= 5)?.on_wire(Base::Modicon).ok()?.1
 }
 
 #[derive(Debug)]
@@ -86,6 +105,8 @@ pub(super) struct Columns {
     positions: BTreeMap<Column, usize>,
     /// Whether addresses with no mark are hex.
     is_hex: bool,
+    /// Beside 4x0001, 0x0001 is a coil.
+    names_tables: bool,
     /// The decimal mark of its factors, if the list shows it.
     pub(super) decimal_mark: Option<char>,
 }
@@ -124,6 +145,9 @@ impl Columns {
                 (Column::Table, "type" | "typ" | "register") => {
                     mostly(position, &|cell| words::table_by_name(cell).is_some())
                 }
+                (Column::Reference, _) => {
+                    mostly(position, &|cell| table_in_reference(cell).is_some())
+                }
                 // In German, it is also what a register is for.
                 (Column::Table, "function" | "funktion") => {
                     mostly(position, &|cell| words::table(cell).is_some())
@@ -150,11 +174,18 @@ impl Columns {
 
         let of = |column| positions.get(&column).into_iter().flat_map(|&position| cells(position));
         let has_letters = |cell: &&String| {
-            Written::parse(cell, false).is_err() && Written::parse(cell, true).is_ok()
+            (cell.len() > 2 || cell.contains(|c: char| c.is_ascii_digit()))
+                && Written::parse(cell, false).is_err()
+                && Written::parse(cell, true).is_ok()
         };
         let says_hex = positions
             .get(&Column::Address)
-            .is_some_and(|&position| squeezed(&titles[position]).contains("hex"));
+            .map(|&position| squeezed(&titles[position]))
+            .is_some_and(|title| {
+                title.contains("hex") && !title.contains("dec") && !title.contains("dez")
+            });
+        let names_tables = of(Column::Address)
+            .any(|cell| Written::parse(cell, false).is_ok_and(Written::names_table));
         let lettered = of(Column::Address).filter(has_letters).count();
         let is_hex = says_hex
             || lettered > 1
@@ -168,6 +199,7 @@ impl Columns {
             titles,
             positions,
             is_hex,
+            names_tables,
             decimal_mark: shown_mark.or((separator == b',').then_some('.')),
         }
     }
@@ -189,7 +221,11 @@ impl Columns {
     }
 
     pub(super) fn address(&self, row: &Row) -> Result<Written, String> {
-        Written::parse(self.cell(row, Column::Address), self.is_hex)
+        let cell = self.cell(row, Column::Address);
+        match cell.strip_prefix("0x").or(cell.strip_prefix("0X")).filter(|_| self.names_tables) {
+            Some(coil) => Ok(Written::parse(coil, false)?.in_table(Table::Coil)),
+            None => Written::parse(cell, self.is_hex),
+        }
     }
 
     /// By a title such as "Address (from 0)".

@@ -143,7 +143,9 @@ pub fn to_csv(profile: &Profile) -> (String, usize) {
     let entries: Vec<Entry> =
         profile.points().filter_map(|(_, point)| Entry::of_point(point)).collect();
     let titles = [
-        "Address (from 0)", "Name", "Table",
+        "Address (from 0)",
+        "Name",
+        "Table",
         "Type",
         "Bit",
         "Byte order",
@@ -168,7 +170,9 @@ pub fn to_csv(profile: &Profile) -> (String, usize) {
                 digits => digits,
             });
         let cells = [
-            &entry.address.to_string(), &entry.name, table_name(entry.table),
+            &entry.address.to_string(),
+            &entry.name,
+            table_name(entry.table),
             entry.kind.name(),
             &bit,
             entry.order.name(),

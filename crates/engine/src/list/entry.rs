@@ -1,16 +1,13 @@
-//! One row of a register list.
+//! One point of a register list.
 
 use twinwire_devices::{Meaning, Point, Role};
 use twinwire_protocol::value::{NumberType, Order};
 use twinwire_protocol::{Address, Table};
 
-use super::Base;
-use super::columns::{Column, Columns};
-use super::sheet::Row;
-use super::words::{self, quoted, squeezed};
+use super::words;
 
 const MAX_NAME_LEN: usize = 200;
-const MAX_UNIT_LEN: usize = 30;
+pub(super) const MAX_UNIT_LEN: usize = 30;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -160,127 +157,9 @@ impl Entry {
         };
         Some(Self { access, role: point.role, ..entry })
     }
-
-    /// Adds to `assumptions` what the row leaves open. An error is for the middle of a sentence.
-    pub(super) fn of_row(
-        columns: &Columns,
-        row: &Row,
-        (base, usual_order): (Base, Order),
-        assumptions: &mut Vec<String>,
-    ) -> Result<Self, String> {
-        row.flaw.clone().map_or(Ok(()), Err)?;
-        let cell = |column| columns.cell(row, column);
-        let mut assume = |text: &str| assumptions.push(text.to_owned());
-        let written = columns.address(row)?;
-        let (address, table_in_address) = written.on_wire(base)?;
-        let named_table =
-            known(cell(Column::Table), words::table, "a table or a function that reads one")?;
-        let named_kind = known(cell(Column::Type), words::kind, "a type that Twinwire knows")?;
-        let named_bit = known(cell(Column::Bit), |bit| bit.parse().ok(), "a bit's number")?;
-
-        let is_bit = matches!(named_kind, Some((Kind::Bit(_), _)));
-        let bit = named_bit.or(written.bit.filter(|&bit| bit > 0 || is_bit));
-        let table = match (named_table, table_in_address) {
-            (Some(named), Some(other)) if named != other => {
-                return Err(format!(
-                    "its address is of the table of {other}s, and its row says {named}s"
-                ));
-            }
-            (Some(table), _) | (_, Some(table)) => table,
-            _ if is_bit && bit.is_none() => {
-                assume("A bit with no table is taken for a coil");
-                Table::Coil
-            }
-            _ => {
-                assume("With no table, a holding register is taken");
-                Table::Holding
-            }
-        };
-        let kind = match (named_kind.map(|(kind, _)| kind), bit) {
-            (_, Some(16..)) => return Err("a register has bits 0 to 15".into()),
-            (Some(Kind::Number(number_type)), _) if table.holds_bits() => {
-                return Err(format!(
-                    "a {table} is one bit, and cannot hold a {}",
-                    number_type.name()
-                ));
-            }
-            (Some(Kind::Number(_)), Some(_)) => {
-                return Err("it names a bit, and a type that is not one".into());
-            }
-            _ if table.holds_bits() => Kind::Bit(None),
-            (_, Some(bit)) => Kind::Bit(Some(bit)),
-            (Some(kind), None) => kind,
-            (None, None) => {
-                assume("With no type, u16 is taken");
-                Kind::Number(NumberType::U16)
-            }
-        };
-        check_size(columns, row, kind)?;
-        address.0.checked_add(kind.cells() - 1).ok_or("it runs past the last address")?;
-        check_offset(cell(Column::Offset), address)?;
-
-        let order = match known(cell(Column::Order), words::order, "a byte order")?
-            .or(named_kind.and_then(|(_, order)| order))
-        {
-            _ if matches!(kind, Kind::Bit(_)) => Order::Abcd,
-            None if kind.cells() == 1 => Order::Abcd,
-            None => {
-                assume(&format!("With no byte order, {} is taken", usual_order.name()));
-                usual_order
-            }
-            Some(Order::Dcba) if squeezed(cell(Column::Order)).starts_with('l') => {
-                assume("Little endian is taken for DCBA, though some makers mean CDAB");
-                Order::Dcba
-            }
-            Some(order) => order,
-        };
-        let name =
-            [Column::Name, Column::Description].map(cell).into_iter().find(|name| !name.is_empty());
-        let mut entry = Self::new(name.unwrap_or_default(), table, address, kind, order);
-        if let Kind::Number(_) = kind {
-            let [scale, divisor] = [Column::Scale, Column::Divisor]
-                .map(|column| words::factor(cell(column), columns.decimal_mark));
-            let (scale, divisor) = (scale?, divisor?);
-            (entry.factors, entry.unit) = (
-                (scale.0 * divisor.1, scale.1 * divisor.0),
-                one_line(cell(Column::Unit), MAX_UNIT_LEN),
-            );
-        }
-        let says_writable = ["writ", "schreibb"]
-            .iter()
-            .any(|start| squeezed(columns.title(Column::Access)).starts_with(start));
-        let access =
-            known(cell(Column::Access), |cell| words::access(cell, says_writable), "R, W or R/W")?
-                .unwrap_or(Access::Read);
-        if access != Access::Read && !table.is_writable() {
-            assume("An input cannot be written, so it is read-only");
-        }
-        if access == Access::Write && matches!(kind, Kind::Bit(Some(_))) {
-            return Err(
-                "one bit of a register can be written only if the register can be read".into()
-            );
-        }
-        let entry = entry.with_access(access);
-        Ok(Self {
-            role: known(cell(Column::Role), words::role, "input, output or setting")?
-                .unwrap_or(entry.role),
-            ..entry
-        })
-    }
 }
 
-/// `None` for an empty cell.
-fn known<T>(
-    cell: &str,
-    parse: impl Fn(&str) -> Option<T>,
-    what: &str,
-) -> Result<Option<T>, String> {
-    (!cell.is_empty())
-        .then(|| parse(cell).ok_or_else(|| format!("{} is not {what}", quoted(cell))))
-        .transpose()
-}
-
-fn one_line(text: &str, max_len: usize) -> String {
+pub(super) fn one_line(text: &str, max_len: usize) -> String {
     let words =
         text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
     words
@@ -291,38 +170,4 @@ fn one_line(text: &str, max_len: usize) -> String {
         .collect::<String>()
         .trim_end()
         .to_owned()
-}
-
-/// INT has 16 bits to some makers and 32 to others, and a size shows which. It may count registers, bytes or bits.
-fn check_size(columns: &Columns, row: &Row, kind: Kind) -> Result<(), String> {
-    let (Ok(size), Kind::Number(_)) = (columns.cell(row, Column::Size).parse::<u16>(), kind) else {
-        return Ok(());
-    };
-    let title = squeezed(columns.title(Column::Size));
-    let each = [("byte", 2), ("bit", 16)]
-        .into_iter()
-        .find(|(word, _)| title.contains(word))
-        .map_or(1, |(_, each)| each);
-    match columns.has(Column::Type) {
-        _ if size == each * kind.cells() => Ok(()),
-        true => Err(format!(
-            "its size is {size}, which a {} does not have. Name the type by its bits, such as int32",
-            kind.name()
-        )),
-        false => Err(format!("its size is {size}, and it has no type")),
-    }
-}
-
-/// A column of that name may also be the address again.
-fn check_offset(cell: &str, address: Address) -> Result<(), String> {
-    let is_address =
-        super::address::Written::parse(cell, false).and_then(|written| written.on_wire(Base::Zero));
-    match is_address {
-        _ if !cell.contains(|c: char| matches!(c, '1'..='9')) => Ok(()),
-        Ok((own, _)) if own == address => Ok(()),
-        _ => Err(format!(
-            "its offset {} is neither 0 nor its address on the wire, and Twinwire cannot add one to a value",
-            quoted(cell)
-        )),
-    }
 }

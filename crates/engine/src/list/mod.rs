@@ -4,6 +4,7 @@ mod address;
 mod columns;
 mod emit;
 mod entry;
+mod row;
 mod sheet;
 mod words;
 
@@ -65,7 +66,7 @@ impl Brought {
         check_len(bytes.len() as u64)?;
         let (text, is_legacy) = match text_file::decode(bytes) {
             Ok(text) => (text, false),
-            Err(_) => (text_file::windows_1252(bytes).into(), true),
+            Err(_) => (text_file::decode_legacy(bytes).into(), true),
         };
         if bytes.starts_with(b"PK\x03\x04") || text_file::is_binary(&text) {
             return Err(ListError::NotText);
@@ -78,8 +79,10 @@ impl Brought {
         }
         let (columns, rows, commented) = sheet::read(&text)?;
         let mut remarks = columns.remarks();
-        remarks.extend((!commented.is_empty()).then(|| on_lines("Taken for a comment", &commented)));
-        remarks.extend(is_legacy.then(|| "The file is not UTF-8, so it is read as Windows-1252.".to_owned()),
+        remarks
+            .extend((!commented.is_empty()).then(|| on_lines("Taken for a comment", &commented)));
+        remarks.extend(
+            is_legacy.then(|| "What is not UTF-8 in the file is read as Windows-1252.".to_owned()),
         );
         Ok(Self::List(Box::new(List { columns, rows, remarks })))
     }
@@ -130,15 +133,20 @@ impl List {
     pub fn import(&self, base: Base, order: Order) -> Imported {
         let mut imported = Imported { remarks: self.remarks.clone(), ..Imported::default() };
         let (mut taken, mut assumed) = (Taken::default(), BTreeMap::<String, Vec<usize>>::new());
+        let mut table_above = None;
         for row in &self.rows {
             let mut assumptions = Vec::new();
             let entry = match row.heading() {
-                Some(_) if self.columns.address(row).is_err() => {
+                Some(heading) if self.columns.address(row).is_err() => {
+                    table_above = words::table_in_heading(heading).or(table_above);
                     assumed.entry("Taken for a heading".into()).or_default().push(row.line);
                     continue;
                 }
-                _ => Entry::of_row(&self.columns, row, (base, order), &mut assumptions),
+                _ => {
+                    Entry::of_row(&self.columns, row, (base, order, table_above), &mut assumptions)
+                }
             };
+            table_above = words::table(self.columns.cell(row, Column::Table)).or(table_above);
             match entry.and_then(|entry| taken.claim(&entry, row.line).map(|()| entry)) {
                 Err(cause) => imported.problems.push(format!("Line {}: {cause}.", row.line)),
                 Ok(entry) => {

@@ -84,21 +84,35 @@ pub(super) fn read(text: &str) -> Result<(Columns, Vec<Row>, Vec<usize>), ListEr
     let body = text[start + header_len..].split('\n').map(blanked).collect::<Vec<_>>().join("\n");
 
     let is_like_a_row = |line: &str| is_comment(line) && line.contains(char::from(separator));
-    let commented = (line..).zip(text[start + header_len..].split('\n')).filter(|(_, line)| is_like_a_row(line)).map(|(number, _)| number).collect();
+    let commented = (line..)
+        .zip(text[start + header_len..].split('\n'))
+        .filter(|(_, line)| is_like_a_row(line))
+        .map(|(number, _)| number)
+        .collect();
 
-    let (mut rows, mut counted_to) = (Vec::new(), 0);
+    let (mut rows, mut counted_to, mut other_header) = (Vec::new(), 0, None);
     for (from, cells, to) in records(&body, separator) {
         line += body[std::mem::replace(&mut counted_to, from)..from].matches('\n').count();
         let is_rule = cells.iter().all(|cell| cell.chars().all(|c| matches!(c, '-' | '=' | ':')));
-        if is_rule || cells == titles {
+        let is_header = !cells.iter().any(|cell| cell.starts_with(|c: char| c.is_ascii_digit()))
+            && Columns::known_among(&cells).is_some_and(|known| known > 1);
+        if is_header {
+            other_header = (cells != titles).then_some(line);
+        }
+        if is_rule || is_header || cells == titles {
             continue;
         }
-        let swallows_rows = |cell: &String| {
-            cell.lines()
-                .skip(1)
-                .any(|line| line.matches(char::from(separator)).count() + 1 >= titles.len().max(2))
-        };
-        let flaw = if cells.iter().any(swallows_rows) {
+        let is_like_a_whole_row =
+            |line: &str| line.matches(char::from(separator)).count() + 1 >= titles.len().max(2);
+        let swallows_rows =
+            body[from..to].lines().filter(|line| is_like_a_whole_row(line)).count() > 1;
+        let flaw = if let Some(header) = other_header {
+            Some(format!(
+                "the header on line {header} has other columns than the first. Give both parts the same"
+            ))
+        } else if swallows_rows
+            || cells.iter().any(|cell| cell.lines().skip(1).any(is_like_a_whole_row))
+        {
             Some(format!(
                 "a quote is not closed, and takes in the rows up to line {}",
                 line + body[from..to].trim_end().matches('\n').count()

@@ -99,6 +99,19 @@ pub(super) fn table_by_name(cell: &str) -> Option<Table> {
     cell.split(['(', ')']).find_map(|part| look_up(&TABLES, &squeezed(part)))
 }
 
+/// As in "2. Input registers (read only)". "Inputs" alone may be holding registers.
+pub(super) fn table_in_heading(heading: &str) -> Option<Table> {
+    const WORDS: [(Table, &str); 6] = [
+        (Table::Holding, "holding"),
+        (Table::Holding, "halteregister"),
+        (Table::Input, "inputregister"),
+        (Table::Input, "eingangsregister"),
+        (Table::Discrete, "discreteinput"),
+        (Table::Coil, "coils"),
+    ];
+    WORDS.into_iter().find(|(_, word)| squeezed(heading).contains(word)).map(|(table, _)| table)
+}
+
 /// By name, or by the functions that reach it: 3, FC03, 0x03, 3/6/16.
 pub(super) fn table(cell: &str) -> Option<Table> {
     const FUNCTIONS: [(Table, &str); 4] = [
@@ -108,7 +121,10 @@ pub(super) fn table(cell: &str) -> Option<Table> {
         (Table::Discrete, "2"),
     ];
     let by_function = || {
-        let first = squeezed(cell.split(['/', ',', ';', '(', '.', '&', '+']).next()?);
+        let first = squeezed(
+            cell.split(['/', ',', ';', '(', '.', '&', '+', ' '])
+                .find(|word| word.contains(|c: char| c.is_ascii_digit()))?,
+        );
         let digits = ["fc", "function", "0x"]
             .iter()
             .fold(&*first, |text, mark| text.strip_prefix(mark).unwrap_or(text));

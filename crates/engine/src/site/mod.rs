@@ -213,7 +213,21 @@ impl Site {
         }
     }
 
+    /// What was read through a model says nothing once its points lie elsewhere, or mean something else.
+    pub fn outdate_model(&mut self, id: &str) {
+        self.restores.retain(|journal| journal.module.model != id);
+        self.records()
+            .into_iter()
+            .filter(|own| own.model == id)
+            .for_each(|own| own.model += " (earlier list)");
+    }
+
     fn renumber(&mut self, module: &Module, to: Unit) {
+        self.records().into_iter().filter(|own| **own == *module).for_each(|own| own.unit = to);
+    }
+
+    /// Whose every record is, other than those of finished visits.
+    fn records(&mut self) -> Vec<&mut Module> {
         let mut records: Vec<&mut Module> =
             self.backups.iter_mut().map(|backup| &mut backup.module).collect();
         records.extend(self.restores.iter_mut().map(|journal| &mut journal.module));
@@ -225,6 +239,6 @@ impl Site {
             records.extend(visit.replaced.iter_mut().map(|(module, _)| module));
             records.extend(visit.checks.iter_mut().map(|check| &mut check.module));
         }
-        records.into_iter().filter(|own| **own == *module).for_each(|own| own.unit = to);
+        records
     }
 }

@@ -263,3 +263,51 @@ fn a_model_travels_in_the_site_file() {
     own.models.push(list::to_toml("Meter", entries(METER, Base::One).iter()));
     assert_eq!(open(&own), Ok(own));
 }
+
+#[test]
+fn what_a_list_says_in_unusual_places_is_not_lost() {
+    for (text, expected) in [
+        ("Address,Name\n4x0001,a\n0x0010,b", "coil 9 bool ABCD 1 r"),
+        ("Address,Name\nInput registers\n5,a", "input register 4 u16 ABCD 1 r"),
+        ("Table,Address,Name\ninput,1,a\n,2,b", "input register 1 u16 ABCD 1 r"),
+        ("Register,Address,Name\n30001,1,a", "input register 0 u16 ABCD 1 r"),
+        ("Address (Dec/Hex),Name\n100/0x64,a", "register 99 u16 ABCD 1 r"),
+        ("Address,Name,Type,Word order\n1-2,a,float,little", "register 0 f32 CDAB 1 r"),
+        ("Address,Name,Type,Word order\n1,a,u16,little", "register 0 u16 ABCD 1 r"),
+        ("Address,Type,Byte order,Word order\n1,u32,big,little", "register 0 u32 CDAB 1 r"),
+        (
+            "Address,Name,Scale (divide by),Function\n1,a,10,Read 04",
+            "input register 0 u16 ABCD 0.1 r",
+        ),
+        ("Address,Name,Type,Length\n1,a,float,4", "register 0 f32 ABCD 1 r"),
+    ] {
+        assert_eq!(summary(entries(text, Base::One).last().unwrap()), expected, "{text}");
+    }
+    assert_eq!(read("Address,Name\n4x0000,a\n4x0001,b").base(), Ok(Base::Zero));
+    assert!(read("Address,Name\n0,spare\n40001,b").base().is_err());
+}
+
+#[test]
+fn a_row_that_could_mean_two_things_is_left_out() {
+    for text in [
+        "Address,Name,Type\n102/3,a,bool",
+        "Address,Name,Type\n103 (bit 2),a,bool",
+        "Address,Name,Type\n3-02,a,u16",
+        "Address,Name,Type\n\"10\n11\",a,u32",
+        "Address,Name,Type\n1-2,a,INT",
+        "Address,Name,Gain\n1,a,10",
+        "Address,Name,Scale\nAddress,Name,Divisor\n1,a,10",
+        "Address\tName\tUnit\tScale\n1\ta\t\"\t1\n2\tb\t\"\t0.1",
+    ] {
+        let imported = import(text, Base::One);
+        assert_eq!((imported.points.len(), imported.problems.len()), (0, 1), "{text}");
+    }
+}
+
+#[test]
+fn a_replaced_list_cannot_be_restored_from_its_old_backups() {
+    let mut own: site::Site = serde_json::from_str(include_str!("site-format-1.json")).unwrap();
+    let module = own.backups[0].module.clone();
+    own.outdate_model(&module.model);
+    assert!(own.backups_for(&module, false).is_empty() && !own.backups.is_empty());
+}

@@ -36,7 +36,7 @@ pub(crate) use connection::NoPort;
 pub(crate) use device::{Device, Feedback, LivePoint};
 pub(crate) use explorer::{Shot, Span};
 pub(crate) use guide::{Guide, Stage};
-pub(crate) use models::OwnModel;
+pub(crate) use models::{OwnModel, free_name};
 pub(crate) use procedures::{Errand, Procedures, Section};
 pub(crate) use raw::RawLine;
 pub(crate) use requests::{Batch, BatchState, TerminalEntry};

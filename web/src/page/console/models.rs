@@ -34,6 +34,13 @@ pub(super) fn extends(new: &Profile, old: &Profile) -> bool {
     new.id == old.id && old.points().all(|(index, point)| new.get(index) == Some(point))
 }
 
+/// `stem`, with a number if its id is taken.
+pub(crate) fn free_name(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let mut names =
+        [stem.to_owned()].into_iter().chain((2..).map(|number| format!("{stem} ({number})")));
+    names.find(|name| !is_taken(&list::model_id(name))).unwrap_or_default()
+}
+
 impl Device {
     pub(super) fn has_outdated_model(self) -> bool {
         let catalog = self.console.catalog.get_untracked();
@@ -55,8 +62,9 @@ impl Console {
         let model = OwnModel::read(source)?;
         let (profile, mut models): (&Profile, _) = (model.profile, self.models.get_untracked());
         let position = models.iter().position(|other| other.profile.id == profile.id);
+        let mut replaced = None;
         match position {
-            Some(position) => models[position] = model,
+            Some(position) => replaced = Some(std::mem::replace(&mut models[position], model)),
             None => models.push(model),
         }
         if models.iter().map(|model| model.source.len()).sum::<usize>() > MOST_TOML {
@@ -75,6 +83,9 @@ impl Console {
                 "Put back the outputs that you changed on {}, and let its restore end, first.",
                 untrack(|| device.title())
             ));
+        }
+        if replaced.is_some_and(|old| !extends(profile, old.profile)) {
+            self.site.write().outdate_model(&profile.id);
         }
         self.set_models(models);
         devices.into_iter().try_for_each(|old| self.follow_model(old, profile)).map(|()| profile)
@@ -100,6 +111,7 @@ impl Console {
     }
 
     pub(crate) fn delete_model(self, id: &str) {
+        self.site.write().outdate_model(id);
         self.set_models(
             self.models
                 .get_untracked()
@@ -138,7 +150,9 @@ impl Console {
     /// Adds a point to the model that `unit` is listed as, or else to one named after the unit.
     /// Lists the unit, if it is not listed.
     pub(crate) fn name_cell(self, unit: Unit, entry: &Entry) -> Result<&'static Profile, String> {
-        let (listed, name) = (untrack(|| self.device_at(unit)), format!("Unit {unit}"));
+        let listed = untrack(|| self.device_at(unit));
+        let name =
+            untrack(|| free_name(&format!("Unit {unit}"), |id| !self.devices_of(id).is_empty()));
         let id = listed
             .filter(|device| device.profile.is_own)
             .map_or(list::model_id(&name), |device| device.profile.id.clone());

@@ -43,12 +43,12 @@ impl RawConsole {
         self.print("←", bytes, Typed::in_words(bytes), false);
     }
 
-    fn ended(self, Reply { sent, received, cells, .. }: Reply) {
+    fn ended(self, line: &str, Reply { sent, received, cells, .. }: Reply) {
         sent.into_iter().for_each(|(bytes, words)| self.print("→", &bytes, words, false));
         match (received, cells) {
             (Some((bytes, words)), cells) => self.print("←", &bytes, words, cells.is_err()),
             (None, Err(error @ InquiryError::NotSent(_))) => {
-                self.print("✕", &[], error.to_string(), true)
+                self.print("✕", &[], format!("{line}: {error}"), true)
             }
             (None, Err(error)) => self.print("←", &[], error.to_string(), true),
             (None, Ok(_)) => {}
@@ -66,10 +66,10 @@ impl Console {
             history.retain(|(own, text)| (*own, &**text) != (notation, line));
             history.push((notation, line.to_owned()));
         });
-        let has_no_master = !matches!(typed, Typed::Request(_));
+        let (has_no_master, line) = (!matches!(typed, Typed::Request(_)), line.to_owned());
         let then = move |reply: Reply| {
             let awaits_reply = has_no_master && reply.sent.is_some() && !raw.is_terminal.get();
-            raw.ended(reply);
+            raw.ended(&line, reply);
             let printed = raw.printed.get_value();
             let note_silence = move || {
                 if awaits_reply && raw.printed.try_get_value() == Some(printed) {

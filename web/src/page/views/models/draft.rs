@@ -139,5 +139,14 @@ fn adding(
             .own_model(&id.read())
             .map_or("Add the device".to_owned(), |old| format!("Replace {}", old.profile.name))
     });
-    view! { <div class="actions">{move || button("primary", label.get(), on_click)}{outcome(result)}</div> }.into_any()
+    let affected = move || {
+        let titles: Vec<String> =
+            console.devices_of(&id.read()).into_iter().map(|device| device.title()).collect();
+        let text = format!(
+            "This also changes how {} is read. If a point changes, its backups can no longer be restored.",
+            titles.join(", ")
+        );
+        (!titles.is_empty()).then(|| view! { <p class="banner warn">{text}</p> })
+    };
+    view! { {affected}<div class="actions">{move || button("primary", label.get(), on_click)}{outcome(result)}</div> }.into_any()
 }

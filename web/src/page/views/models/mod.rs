@@ -9,7 +9,7 @@ use twinwire_devices::Profile;
 use twinwire_engine::list::{self, Brought};
 
 use crate::page::browser;
-use crate::page::console::{Console, Notice, OwnModel, Question};
+use crate::page::console::{Console, Notice, OwnModel, Question, free_name};
 use crate::page::widgets::form::{button, file_button};
 use crate::page::widgets::table::table;
 
@@ -58,7 +58,7 @@ pub(super) fn view(console: Console) -> AnyView {
         <section class="card stack">
             <textarea class="mono" rows="3" aria-label="Register list" spellcheck="false" wrap="off" placeholder=EXAMPLE bind:value=console.pasted_list></textarea>
             <div class="actions">
-                {button("primary", "Read the list", move || input.set(Some(("My device".into(), Ok(console.pasted_list.get_untracked().into_bytes())))))}
+                {button("primary", "Read the list", move || input.set(Some((untrack(|| free_name("My device", |id| console.own_model(id).is_some())), Ok(console.pasted_list.get_untracked().into_bytes())))))}
                 {file_button("Open a CSV or TOML file", open)}
                 <span class="muted">"Paste cells from a spreadsheet with their header row. Up to "{list::MAX_LEN >> 20}" MB."</span>
             </div>

@@ -72,7 +72,7 @@ pub(super) fn view(
                 Some(view! { <span class="error">{error.clone()}</span> }.into_any())
             }
         };
-        view! { <td><span class="muted">{place}</span>" "{value}</td> }.into_any()
+        view! { <td><div class="muted">{place}" "</div>{value}</td> }.into_any()
     };
     let row = move |row: [Option<Listed>; 3]| {
         let Listed { written, entry, .. } = row.iter().flatten().next()?.clone();
