@@ -16,6 +16,8 @@ export default defineConfig({
     // Not at the root, since the page must work under any path.
     baseURL: "http://127.0.0.1:8486/dist/",
     viewport: { width: 1366, height: 768 },
+    // Only the tests of offline use need it.
+    serviceWorkers: "block",
     actionTimeout: 15_000,
     screenshot: "only-on-failure",
     launchOptions: {

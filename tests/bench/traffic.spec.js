@@ -18,7 +18,7 @@ async function frameTimeWhileScrolling(page) {
 }
 
 const wasmBytes = (page) =>
-  page.evaluate(async () => (await window.wasmBindings.default()).memory.buffer.byteLength);
+  page.evaluate(async () => (await wasm_bindgen()).memory.buffer.byteLength);
 
 test("the traffic log at 100,000 frames", async ({ page, adapter }) => {
   await adapter("serve_pymodbus", { 13: AO_8 });

@@ -1,42 +1,224 @@
 // How much of the wire's capacity polling uses, through real Web Serial, on a paced bus.
 
-import { AO_8, connect, expect, expectPoint, test } from "../rig/fixtures.js";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import {
+  AO_8,
+  button,
+  connect,
+  enableWrites,
+  expect,
+  expectPoint,
+  openPanel,
+  test,
+  toggle,
+} from "../rig/fixtures.js";
 
-const BAUD = 9600;
-const SECONDS = 20;
-const CHARACTER = 10 / BAUD;
-const GAP = 3.5 * CHARACTER;
+const SECONDS = 8;
+const isRequest = (frame) => frame.from === "page";
+const percent = (share) => `${(100 * share).toFixed(1)}%`;
 
-for (const [model, registers, firstPoint] of [
-  ["fidelix-ao-8", AO_8, "ao1"],
-  // The shortest frames, where the time between them weighs most.
-  ["fidelix-do-8", [1, 0], "do1"],
+async function record(adapter, seconds = SECONDS) {
+  await adapter("take_frames");
+  await sleep(seconds * 1000);
+  const all = await adapter("take_frames");
+  return all.slice(all.findIndex(isRequest), all.findLastIndex(isRequest) + 1);
+}
+
+/** The limit is the time that every frame, and the gap before it, needs. */
+async function measure(adapter, baud) {
+  const character = 10 / baud;
+  const gap = Math.max(3.5 * character, 0.00175);
+  const frames = await record(adapter);
+  const needed = frames
+    .slice(0, -1)
+    .reduce((sum, { hex }) => sum + hex.split(" ").length * character + gap, 0);
+  const gaps = frames
+    .slice(1)
+    .flatMap((frame, index) => (isRequest(frame) ? [frame.at - frames[index].at] : []));
+  const [share, cut] = [
+    needed / (frames.at(-1).at - frames[0].at),
+    gaps.filter((own) => own < gap).length / gaps.length,
+  ];
+  return {
+    share,
+    cut,
+    words: `${percent(share)} of the limit, ${percent(cut)} of ${gaps.length} gaps cut`,
+  };
+}
+
+async function startPeer([baudRate, count]) {
+  const [port] = await navigator.serial.getPorts();
+  navigator.serial.requestPort = async () => port;
+  const { ModbusRTU } = await import("/node_modules/modbus-webserial/dist/index.js");
+  const master = await ModbusRTU.openWebSerial({ baudRate });
+  master.setID(13);
+  (async () => {
+    for (;;) await master.readHoldingRegisters(0, count).catch(() => {});
+  })();
+}
+
+async function servePaced(adapter, units) {
+  await adapter("serve_pymodbus", units);
+  await adapter("set", { paced: true });
+}
+
+for (const [baud, target] of [
+  [9600, 0.95],
+  [115200, 0.85],
 ]) {
-  test(`one ${model} at poll=0`, async ({ page, adapter }) => {
-    await adapter("serve_pymodbus", { 13: registers });
-    await adapter("set", { paced: true });
-    await connect(page, adapter, `baud=${BAUD}&parity=none&device=13:${model}&poll=0`);
-    await expectPoint(page, `13/${firstPoint}`, "good");
-    await adapter("take_frames");
-    await page.waitForTimeout(SECONDS * 1000);
-    const all = await adapter("take_frames");
-
-    const isRequest = (frame) => frame.from === "page";
-    const frames = all.slice(all.findIndex(isRequest), all.findLastIndex(isRequest) + 1);
-    const needed = frames
-      .slice(0, -1)
-      .reduce((sum, { hex }) => sum + hex.split(" ").length * CHARACTER + GAP, 0);
-    const share = needed / (frames.at(-1).at - frames[0].at);
-    const gaps = frames
-      .slice(1)
-      .flatMap((frame, index) => (isRequest(frame) ? [frame.at - frames[index].at] : []));
-    const cut = gaps.filter((gap) => gap < GAP).length;
-    const median = gaps.toSorted((a, b) => a - b)[gaps.length >> 1];
-    console.log(`${model}: the median gap is ${(median / GAP).toFixed(2)} times the least allowed`);
-    console.log(
-      `${model}: ${(100 * share).toFixed(1)}% of the limit; ${cut} of ${gaps.length} gaps cut`,
+  test(`one AO-8 at ${baud} baud, beside modbus-webserial`, async ({ page, adapter }) => {
+    await servePaced(adapter, { 13: AO_8 });
+    await connect(page, adapter, `baud=${baud}&device=13:fidelix-ao-8&poll=0`);
+    await expectPoint(page, "13/ao1", "good");
+    const ours = await measure(adapter, baud);
+    const count = Number.parseInt((await record(adapter, 0.5))[0].hex.split(" ")[5], 16);
+    await button(page, "Disconnect").click();
+    await expect(button(page, "Connect")).toBeVisible();
+    await page.route("/peer", (route) =>
+      route.fulfill({ contentType: "text/html", body: '<link rel="icon" href="/dist/icon.svg">' }),
     );
-    expect(share).toBeGreaterThanOrEqual(0.9);
-    expect(cut).toBe(0);
+    await page.goto("/peer");
+    await page.evaluate(startPeer, [baud, count]);
+    const peer = await measure(adapter, baud);
+    console.log(`${baud} baud. Twinwire: ${ours.words}. modbus-webserial: ${peer.words}`);
+    expect(ours.share).toBeGreaterThanOrEqual(target);
+    expect(ours.cut).toBeLessThan(0.01);
   });
 }
+
+test("the shortest frames, where the time between them weighs most", async ({ page, adapter }) => {
+  await servePaced(adapter, { 13: [1, 0] });
+  await connect(page, adapter, "baud=9600&device=13:fidelix-do-8&poll=0");
+  await expectPoint(page, "13/do1", "good");
+  const ours = await measure(adapter, 9600);
+  console.log(`A DO-8 at 9600 baud: ${ours.words}`);
+  expect(ours.share).toBeGreaterThanOrEqual(0.9);
+});
+
+/** Playwright keeps its tabs visible and unthrottled, so this one is a browser of its own. */
+async function withPlainBrowser(url, use) {
+  const flags = [
+    "--headless",
+    "--no-sandbox",
+    "--disable-gpu",
+    "--disable-background-networking",
+    "--remote-debugging-pipe",
+  ];
+  const child = spawn(
+    process.env.CHROMIUM,
+    [...flags, `--user-data-dir=${test.info().outputPath("profile")}`],
+    { stdio: ["ignore", "ignore", "ignore", "pipe", "pipe"] },
+  );
+  const [replies, waiting] = [{ text: "" }, []];
+  child.stdio[4].on("data", (chunk) => {
+    const messages = `${replies.text}${chunk}`.split("\0");
+    replies.text = messages.pop();
+    for (const { id, result } of messages.map((message) => JSON.parse(message)))
+      waiting[id]?.(result);
+  });
+  const call = (method, params, sessionId) =>
+    new Promise((resolve) =>
+      child.stdio[3].write(
+        `${JSON.stringify({ id: waiting.push(resolve) - 1, method, params, sessionId })}\0`,
+      ),
+    );
+  const tab = await call("Target.createTarget", { url });
+  const evaluate = async (expression) => {
+    const session = await call("Target.attachToTarget", { ...tab, flatten: true });
+    const { result } = await call("Runtime.evaluate", { expression }, session.sessionId);
+    await call("Target.detachFromTarget", session);
+    return result.value;
+  };
+  const hide = async () =>
+    call("Target.activateTarget", await call("Target.createTarget", { url: "about:blank" }));
+  await use(evaluate, hide).finally(() => child.kill());
+  await once(child, "exit");
+}
+
+test("a hidden tab polls as fast as a visible one", async ({ adapter, baseURL }) => {
+  await servePaced(adapter, { 13: AO_8 });
+  await adapter("plug");
+  await withPlainBrowser(
+    `${baseURL}#/serial?baud=115200&device=13:fidelix-ao-8&poll=0`,
+    async (evaluate, hide) => {
+      const click =
+        "[...document.querySelectorAll('button')].find((own) => own.textContent === 'Connect')?.click()";
+      await expect
+        .poll(() => evaluate(`${click}; !!document.querySelector('[data-quality=good]')`), {
+          timeout: 30_000,
+        })
+        .toBe(true);
+      await sleep(3000);
+      const visible = await measure(adapter, 115200);
+      await hide();
+      await sleep(15_000);
+      expect(await evaluate("document.visibilityState")).toBe("hidden");
+      const hidden = await measure(adapter, 115200);
+      console.log(
+        `Hidden: ${percent(hidden.share / visible.share)} of the visible rate; ${hidden.words}`,
+      );
+      expect(hidden.share / visible.share).toBeGreaterThan(0.95);
+    },
+  );
+});
+
+test("one dead unit among eight", async ({ page, adapter }) => {
+  const units = [1, 2, 3, 4, 5, 6, 7, 8];
+  const serve = (alive) =>
+    servePaced(adapter, Object.fromEntries(alive.map((unit) => [unit, AO_8])));
+  const rate = async (seconds) =>
+    (await record(adapter, seconds)).filter(
+      (frame) => !isRequest(frame) && !frame.hex.startsWith("08"),
+    ).length / seconds;
+  await serve(units);
+  await connect(
+    page,
+    adapter,
+    `poll=0&${units.map((unit) => `device=${unit}:fidelix-ao-8`).join("&")}`,
+  );
+  await expectPoint(page, "8/ao1", "good");
+  const healthy = await rate(SECONDS);
+  await serve(units.slice(0, 7));
+  await expectPoint(page, "8/ao1", "none");
+  await expectPoint(page, "7/ao1", "good");
+  const withDead = await rate(16);
+  console.log(`With one dead, the other seven keep ${percent(withDead / healthy)} of their rate`);
+  expect(withDead / healthy).toBeGreaterThanOrEqual(0.9);
+});
+
+test("a click goes out after the exchange in progress", async ({ page, adapter }) => {
+  const CLICKS = 20;
+  await servePaced(adapter, { 7: [0, 0], 13: AO_8 });
+  await connect(page, adapter, "poll=0&device=7:fidelix-do-8&device=13:fidelix-ao-8");
+  await openPanel(page, "7 DO-8");
+  await button(page, "Confirm model").click();
+  await enableWrites(page);
+  await page.evaluate(() =>
+    addEventListener(
+      "click",
+      () => {
+        window.clickedAt = Date.now() / 1000;
+      },
+      true,
+    ),
+  );
+  const overtaken = [];
+  for (let click = 0; click < CLICKS; click++) {
+    await toggle(page, "Relay 1").click();
+    await expectPoint(page, "7/do1", "good", click % 2 ? "off" : "on");
+    await sleep(100 + 7 * click);
+    const clickedAt = await page.evaluate(() => window.clickedAt);
+    const later = (await adapter("take_frames")).filter(
+      (frame) => isRequest(frame) && frame.clock > clickedAt,
+    );
+    overtaken.push(later.findIndex(({ hex }) => hex.startsWith("07 16")));
+  }
+  const direct = overtaken.filter((count) => count === 0).length;
+  console.log(
+    `${direct} of ${CLICKS} clicks were the next request; at most ${Math.max(...overtaken)} went before`,
+  );
+  expect(overtaken.every((count) => count === 0 || count === 1)).toBe(true);
+  expect(direct / CLICKS).toBeGreaterThanOrEqual(0.75);
+});

@@ -4,6 +4,7 @@ import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
 import {
+  AO_8,
   test as base,
   box,
   button,
@@ -208,4 +209,20 @@ test.describe("refusals", () => {
     await page.goto(line);
     await expect(page.getByText("The bridge does not answer.")).toBeVisible();
   });
+});
+
+test("the single file reaches a bridge that is told of it", async ({ page, launch, pymodbus }) => {
+  await pymodbus({ 13: AO_8 }, "socket");
+  const file = `file://${process.cwd()}/dist/twinwire.html`;
+  const { line } = await launch(
+    TWINWIRE,
+    "bridge",
+    `127.0.0.1:${PORT}`,
+    "--page",
+    file,
+    "--device",
+    "13:fidelix-ao-8",
+  );
+  await page.goto(line);
+  await expectPoint(page, "13/ao1", "good", "7.50 V");
 });

@@ -252,14 +252,6 @@ test("traffic is put into words, and can be filtered, paused, copied and exporte
   expect(csv.trim().split("\n")).toHaveLength(3);
 });
 
-test("when the worker stops, no value still looks good", async ({ page }) => {
-  await page.goto("#/demo");
-  await expectPoint(page, "13/ao1", "good");
-  await page.workers()[0].evaluate(() => setTimeout(() => self.close()));
-  await expect(page.getByText("runs the bus has stopped")).toBeVisible();
-  await expect(page.locator('[data-quality="good"]')).toHaveCount(0);
-});
-
 for (const colorScheme of ["light", "dark"]) {
   test(`axe finds no fault in ${colorScheme}`, async ({ page }) => {
     await page.emulateMedia({ colorScheme });

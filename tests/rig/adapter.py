@@ -14,6 +14,7 @@ from usb_port import UsbPort, raw_pty
 HERE = Path(__file__).parent
 TWINWIRE = Path(os.environ.get("CARGO_TARGET_DIR", HERE.parent.parent / "target"), "debug/twinwire")
 TICK = 0.02
+SHORTEST_GAP = 0.00175
 
 
 class Adapter:
@@ -118,9 +119,12 @@ class Adapter:
 
     def carry_request(self):
         data, now = os.read(self.port.fd, 4096), time.monotonic()
-        self.frames.append({"from": "page", "at": now, "hex": data.hex(" ").upper()})
-        # The quickest device allowed: it starts its reply 3.5 characters after the request.
-        self.reply_due = now + self.wire_time(len(data) + 3.5)
+        self.frames.append(
+            {"from": "page", "at": now, "clock": time.time(), "hex": data.hex(" ").upper()}
+        )
+        # The quickest device allowed: it starts its reply one frame gap after the request.
+        gap = max(self.wire_time(3.5), SHORTEST_GAP) if self.paced else 0.0
+        self.reply_due = now + self.wire_time(len(data)) + gap
         if self.echo:
             os.write(self.port.fd, data)
         if self.bus:

@@ -17,13 +17,9 @@ export const test = base.extend({
     page.on("pageerror", (error) => problems.push(error.message));
     page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
     page.on("request", (request) => {
-      if (
-        !request
-          .url()
-          .replace(/^blob:/, "")
-          .startsWith(new URL(baseURL).origin)
-      )
-        problems.push(request.url());
+      const url = request.url().replace(/^blob:/, "");
+      if (![new URL(baseURL).origin, "file:", "null/"].some((own) => url.startsWith(own)))
+        problems.push(url);
     });
     await use(page);
     expect(problems.filter((problem) => !expectedProblem?.test(problem))).toEqual([]);

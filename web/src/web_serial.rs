@@ -140,7 +140,7 @@ impl Reader {
 
 /// A port cannot be sent to a worker, so the page names it by its place among the granted ones.
 /// If that list has changed by the time the worker looks, nothing is opened.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct PortChoice {
     position: usize,
     makes: Vec<Make>,

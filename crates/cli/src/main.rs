@@ -3,6 +3,7 @@
 mod bridge;
 mod decode;
 mod map;
+mod models;
 mod sim;
 mod streams;
 
@@ -24,6 +25,8 @@ enum Command {
     Decode(decode::Options),
     /// Import a register list, as the page does
     Map(map::Options),
+    /// List the built-in models, or print the reference page of one
+    Models(models::Options),
 }
 
 fn main() -> ExitCode {
@@ -31,6 +34,7 @@ fn main() -> ExitCode {
         Command::Sim(options) => sim::run(options),
         Command::Decode(options) => decode::run(options),
         Command::Map(options) => map::run(options),
+        Command::Models(options) => models::run(options),
         Command::Bridge(options) => on_this_thread(bridge::run(options)),
     };
     if let Err(error) = result {

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use tokio_tungstenite::tungstenite::http::Uri;
 
 const MODBUS_PORT: u16 = 502;
+pub(super) const FILE_ORIGIN: &str = "file://";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Target {
@@ -52,8 +53,11 @@ pub(super) struct Page {
 
 impl Page {
     pub(super) fn parse(text: &str) -> Result<Self> {
-        const FORM: &str = "give the page's address, starting with http:// or https://";
+        const FORM: &str = "give the page's address, starting with http://, https:// or file://";
         let url = text.split('#').next().unwrap_or_default();
+        if url.starts_with("file://") {
+            return Ok(Self { url: url.to_owned(), origin: FILE_ORIGIN.to_owned() });
+        }
         let uri: Uri = url.parse().ok().context(FORM)?;
         let (scheme, usual_port) = match uri.scheme_str() {
             Some("http") => ("http", 80),

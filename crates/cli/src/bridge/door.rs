@@ -11,6 +11,8 @@ use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
 use tokio_tungstenite::{WebSocketStream, accept_hdr_async_with_config};
 use twinwire_protocol::tcp::MAX_LEN;
 
+use super::address::FILE_ORIGIN;
+
 const HANDSHAKE_LIMIT: Duration = Duration::from_secs(5);
 
 pub(super) type Socket = WebSocketStream<TcpStream>;
@@ -67,7 +69,10 @@ impl Callback for Check<'_> {
     fn on_request(self, request: &Request, response: Response) -> Result<Response, ErrorResponse> {
         let Self(door, verdict) = self;
         let origin = request.headers().get("origin").map(|origin| origin.as_bytes());
-        if origin == Some(door.origin.as_bytes()) {
+        // A file has no origin of its own, and browsers say so in either way.
+        if origin == Some(door.origin.as_bytes())
+            || door.origin == FILE_ORIGIN && origin == Some(b"null")
+        {
             *verdict = Ok(door.is_key(request.uri().query().unwrap_or_default()));
             return Ok(response);
         }

@@ -3,6 +3,7 @@ mod capture;
 mod checkout;
 mod doctor;
 mod explorer;
+mod fuzz;
 mod listening;
 mod lists;
 mod polling;

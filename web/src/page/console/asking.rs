@@ -47,6 +47,13 @@ impl Console {
         self.command(command);
     }
 
+    pub(super) fn abandon_replies(self) {
+        let tickets: Vec<u32> = self.awaited.read_value().by_ticket.keys().copied().collect();
+        tickets
+            .into_iter()
+            .for_each(|ticket| self.take_reply(Reply::not_sent(ticket, WriteError::Interrupted)));
+    }
+
     pub(super) fn take_reply(self, reply: Reply) {
         let then = self.awaited.write_value().by_ticket.remove(&reply.ticket);
         if let Some(then) = then {

@@ -4,17 +4,12 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use js_sys::Array;
+use leptos::prelude::document;
 use twinwire_protocol::Instant;
 use wasm_bindgen::prelude::*;
-use web_sys::{MessageEvent, Worker, WorkerOptions, WorkerType};
+use web_sys::{MessageEvent, Worker};
 
 use crate::messages::{FromWorker, ToWorker, decode, encode};
-
-#[wasm_bindgen]
-extern "C" {
-    #[wasm_bindgen(thread_local_v2, js_namespace = ["import", "meta"], js_name = url)]
-    static GLUE_URL: JsValue;
-}
 
 /// Dropping it ends the worker.
 pub(super) struct Channel {
@@ -28,10 +23,10 @@ impl Channel {
     pub(super) fn open(
         on_batch: impl Fn(Instant, Vec<FromWorker>) + 'static,
     ) -> Result<Self, JsValue> {
-        let options = WorkerOptions::new();
-        options.set_type(WorkerType::Module);
-        let worker = Worker::new_with_options("worker.js", &options)?;
-        worker.post_message(&Array::of2(&GLUE_URL.with(Clone::clone), &wasm_bindgen::module()))?;
+        let script =
+            document().document_element().and_then(|root| root.get_attribute("data-worker"));
+        let worker = Worker::new(&script.unwrap_or_default())?;
+        worker.post_message(&wasm_bindgen::module())?;
 
         let early = Rc::new(RefCell::new(Some(Vec::new())));
         let (waiting, receiver) = (Rc::clone(&early), worker.clone());

@@ -32,6 +32,7 @@ impl Console {
             let Some(line) = self.line.try_get_untracked() else { return };
             match port.map(|port| PortChoice::of(&port, &granted)) {
                 Ok(Some(choice)) => {
+                    self.port.set_value(Some(choice.clone()));
                     self.send(ToWorker::OpenPort(choice, line, self.mode != Mode::Listen))
                 }
                 Err(error) if error.name() != "NotFoundError" => {

@@ -12,6 +12,7 @@ mod news;
 mod procedures;
 mod raw;
 mod recording;
+mod recovery;
 mod requests;
 mod saving;
 mod service;
@@ -46,6 +47,7 @@ use super::route::{Mode, Router};
 use super::storage::{self, Slot};
 use crate::clock;
 use crate::messages::{BridgeTarget, LinkState, ToWorker};
+use crate::web_serial::PortChoice;
 use channel::Channel;
 
 /// What a dialog asks.
@@ -134,6 +136,10 @@ pub(crate) struct Signals {
     pub(crate) now: RwSignal<Instant>,
     pub(crate) worker_silent_since: RwSignal<Option<Instant>>,
     last_news: StoredValue<Instant>,
+    /// When each worker after the first was started.
+    restarts: StoredValue<Vec<Instant>>,
+    ended_at: StoredValue<Instant>,
+    port: StoredValue<Option<PortChoice>>,
     after_disconnect: StoredValue<Option<String>>,
     /// The user has been asked, so the next change of address is let through.
     may_leave: StoredValue<bool>,
@@ -243,16 +249,16 @@ impl Console {
             now: RwSignal::new(clock::wall_now()),
             worker_silent_since: RwSignal::default(),
             last_news: StoredValue::new(clock::wall_now()),
+            restarts: StoredValue::default(),
+            ended_at: StoredValue::default(),
+            port: StoredValue::default(),
             after_disconnect: StoredValue::default(),
             may_leave: StoredValue::default(),
             next_id: StoredValue::default(),
             owner: StoredValue::new(Owner::new()),
             channel: StoredValue::new_local(None),
         })));
-        // A worker that cannot start is reported like one that has stopped.
-        console
-            .channel
-            .set_value(Channel::open(move |at, batch| console.take_batch(at, batch)).ok());
+        console.start_worker();
         if let Ok(ticker) = set_interval_with_handle(move || console.tick(), Duration::from_secs(1))
         {
             on_cleanup(move || ticker.clear());

@@ -14,6 +14,7 @@ use crate::messages::FromWorker;
 
 /// The worker reports at least once a second.
 const SILENCE_LIMIT: Duration = Duration::from_secs(4);
+const GIVEN_UP_AFTER: Duration = Duration::from_secs(7);
 const TICK_SHOWN_FOR: Duration = Duration::from_secs(2);
 
 impl Console {
@@ -47,6 +48,9 @@ impl Console {
             && self.worker_silent_since.get_untracked().is_none()
         {
             self.worker_silent_since.set(Some(last_news));
+        }
+        if page_kept_time && now - last_news > GIVEN_UP_AFTER {
+            untrack(|| self.replace_worker(now));
         }
     }
 

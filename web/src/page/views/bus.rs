@@ -146,7 +146,7 @@ fn stopped_worker(console: Console) -> impl IntoView {
                 <div class="banner bad" role="alert">
                     <p>
                         <strong>"The part of Twinwire that runs the bus has stopped. "</strong>
-                        "No value is current. Reloading keeps your site."
+                        "No value is current. It is started again in a moment; if not, reloading keeps your site."
                     </p>
                     {button("", "Reload", || drop(window().location().reload()))}
                 </div>

@@ -98,11 +98,8 @@ fn row(figures: &UnitFigures, model: Option<String>, longest: Duration) -> AnyVi
         .map(|times| times.map(|time| format!("{:.0}", 1000.0 * time.as_secs_f32())).join(" · "));
     let bar = times.map(|times| {
         let [least, median, high, most] =
-            times.map(|time| 100.0 * time.div_duration_f32(longest.max(Duration::from_millis(1))));
-        let style = format!(
-            "--least:{least:.0}%;--median:{median:.0}%;--high:{high:.0}%;--most:{most:.0}%"
-        );
-        view! { <span class="spread" aria-hidden="true" style=style></span> }
+            times.map(|time| format!("{:.0}%", 100.0 * time.div_duration_f32(longest.max(Duration::from_millis(1)))));
+        view! { <span class="spread" aria-hidden="true" style:--least=least style:--median=median style:--high=high style:--most=most></span> }
     });
     view! {
         <tr data-figures=figures.unit.0>

@@ -41,6 +41,7 @@ pub(crate) fn screen() -> AnyView {
                 <a href=Mode::Listen.href_of(Place::Listen)>"Listen to a running bus"</a>
                 <a href=Mode::Listen.href_of(Place::Capture)>"Decode hex"</a>
                 <a href=Mode::Bridge.href(None)>"Modbus TCP, or a serial gateway"</a>
+                <a class="single-file" href="twinwire.html" download="twinwire.html">"Download as one file"</a>
             </p>
             <ul class="models" aria-label="Supported modules">{models.collect_view()}</ul>
             <p class="muted">

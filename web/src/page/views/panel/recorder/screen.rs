@@ -123,7 +123,7 @@ fn tile(main: LivePoint, choosing: RwSignal<bool>) -> AnyView {
     }
     };
     view! {
-        <li style=format!("--pen: {}deg", u32::from(number) * 47)>
+        <li style:--pen=format!("{}deg", u32::from(number) * 47)>
             {heading}
             {if is_numeric(main) { channel(main) } else { editor(main, || channel(main)) }}
             {beside("state", "state")}

@@ -1,0 +1,156 @@
+//! `twinwire models`
+
+use std::io::{self, Write};
+
+use anyhow::Result;
+use twinwire_devices::{Catalog, Family, Meaning, Point, Profile};
+
+use crate::streams;
+
+#[derive(clap::Args)]
+pub(crate) struct Options {
+    /// Print this model's reference page, in Markdown
+    model: Option<String>,
+}
+
+pub(crate) fn run(Options { model }: Options) -> Result<()> {
+    let catalog = Catalog::built_in();
+    let text = match model {
+        Some(id) => page(catalog.get(&id)?),
+        None => catalog
+            .profiles()
+            .iter()
+            .map(|profile| format!("{:<17} {}\n", profile.id, profile.summary))
+            .collect(),
+    };
+    Ok(streams::unless_broken_pipe(io::stdout().write_all(text.as_bytes()))?)
+}
+
+fn joined(items: impl IntoIterator<Item: ToString>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+fn table(titles: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
+    let line = |cells: Vec<String>| {
+        format!(
+            "| {} |\n",
+            cells.iter().map(|cell| cell.replace('|', "\\|")).collect::<Vec<_>>().join(" | ")
+        )
+    };
+    let head = [
+        titles.iter().map(|title| title.to_string()).collect(),
+        vec!["---".to_owned(); titles.len()],
+    ];
+    head.into_iter().chain(rows).map(line).collect()
+}
+
+fn page(profile: &Profile) -> String {
+    let Profile { id, maker, name, summary, units, .. } = profile;
+    let mut sections = vec![
+        format!(
+            "# {}\n\n<!-- Made by `twinwire models {id}`. -->\n",
+            format!("{maker} {name}").trim()
+        ),
+        format!(
+            "{summary}. Model id `{id}`, addresses {} to {}.\nBaud rates: {}. Parity: {}.\n\nRegisters count from 0, as on the wire. [The manuals' misprints](../errata.md) are mended here.\n",
+            units.start(),
+            units.end(),
+            joined(profile.bauds()),
+            joined(profile.parities().iter().map(|parity| parity.name())),
+        ),
+    ];
+    for (offset, part) in profile.parts.iter().enumerate() {
+        let title = if profile.parts.len() > 1 {
+            format!("Address + {offset}: {}", part.summary)
+        } else {
+            "Points".into()
+        };
+        let rows = part.families.iter().map(|family| family_row(profile, family));
+        sections.push(format!(
+            "## {title}\n\n{}",
+            table(&["Points", "Ids", "Where", "Value", "Access"], rows)
+        ));
+    }
+    if !profile.commands().is_empty() {
+        // The channels of one command differ only in their number.
+        let stem = |short: &str| short.replace(|c: char| c.is_ascii_digit(), "");
+        let groups = profile.commands().chunk_by(|a, b| stem(&a.short) == stem(&b.short));
+        let rows = groups.map(|group| {
+            vec![
+                span(group.iter().map(|command| format!("`{}`", command.short))),
+                format!("{}{}", if group[0].writes() { "" } else { "read " }, group[0].help),
+            ]
+        });
+        sections.push(format!("## Text commands\n\n{}", table(&["Command", "Does"], rows)));
+    }
+    let notes = profile.notes.iter().map(|note| {
+        format!(
+            "**{}{}.** {}\n",
+            note.title,
+            if note.assumption { " (assumption)" } else { "" },
+            note.text.trim()
+        )
+    });
+    sections.extend(
+        (!profile.notes.is_empty()).then(|| "## Notes\n".to_owned()).into_iter().chain(notes),
+    );
+    sections.join("\n")
+}
+
+/// "first … last", or the only one.
+fn span(mut items: impl Iterator<Item = String>) -> String {
+    let first = items.next().unwrap_or_default();
+    items
+        .last()
+        .filter(|last| *last != first)
+        .map_or(first.clone(), |last| format!("{first} … {last}"))
+}
+
+fn family_row(profile: &Profile, family: &Family) -> Vec<String> {
+    let points = || family.points.iter().map(|&index| &profile[index]);
+    let first = &profile[family.points[0]];
+    let access = match (first.writable, first.is_readable()) {
+        (false, _) => "R",
+        (true, true) => "R/W",
+        (true, false) => "W",
+    };
+    let place =
+        |point: &Point| point.register().map_or("text only".into(), |_| point.location.to_string());
+    vec![
+        family.title.clone(),
+        span(points().map(|point| format!("`{}`", point.id))),
+        span(points().map(place)),
+        meaning(first),
+        access.into(),
+    ]
+}
+
+fn meaning(point: &Point) -> String {
+    let stored =
+        point.location.number().map(|(number_type, order)| match number_type.registers() {
+            1 => number_type.name().to_owned(),
+            _ => format!("{} {}", number_type.name(), order.name()),
+        });
+    match &point.meaning {
+        Meaning::Switch { states: [off, on], inverted: false } => format!("0 {off}, 1 {on}"),
+        Meaning::Switch { states: [off, on], .. } => format!("0 {on}, 1 {off}"),
+        Meaning::Choice(choices) => {
+            joined(choices.iter().map(|choice| format!("{} = {}", choice.code, choice.label)))
+        }
+        Meaning::Scaled(scaled) => {
+            let (scale, divisor) = scaled.factors();
+            let factors = [("×", scale), ("÷", divisor)]
+                .into_iter()
+                .filter(|(_, factor)| *factor != 1.0)
+                .map(|(sign, factor)| format!("{sign} {factor}"));
+            let unit = (!scaled.unit.is_empty()).then(|| format!("in {}", scaled.unit));
+            stored.into_iter().chain(factors).chain(unit).collect::<Vec<_>>().join(" ")
+        }
+        Meaning::Action(code) => format!("acts when {code} is written"),
+        Meaning::Rating => "status word".into(),
+        Meaning::Flags(_) | Meaning::Word => "flags".into(),
+        Meaning::Divider(_) => "resistance, from the converter's reading".into(),
+        Meaning::SensorInput(_) => "by the chosen sensor".into(),
+        _ => stored.unwrap_or_default(),
+    }
+}

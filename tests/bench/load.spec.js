@@ -1,0 +1,102 @@
+// What the page costs: to load, when idle, and with many devices.
+
+import { readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { AO_8, chooseFile, connect, expect, expectPoint, test } from "../rig/fixtures.js";
+
+const SECONDS = 8;
+
+/** The processor time of the page and its worker, as a share of one core. */
+async function load(browser, during) {
+  const session = await browser.newBrowserCDPSession();
+  const used = async () => {
+    const { processInfo } = await session.send("SystemInfo.getProcessInfo");
+    return processInfo
+      .filter(({ type }) => type === "renderer")
+      .reduce((sum, { cpuTime }) => sum + cpuTime, 0);
+  };
+  const [before, start] = [await used(), performance.now()];
+  await during();
+  return ((await used()) - before) / ((performance.now() - start) / 1000);
+}
+
+test("the first load is at most 600 kB gzipped", async ({ page, baseURL }) => {
+  const files = new Set();
+  page.on(
+    "request",
+    (request) =>
+      request.url().startsWith(baseURL) &&
+      files.add(new URL(request.url()).pathname.replace(/\/$/, "/index.html")),
+  );
+  await page.goto("#/demo");
+  await expectPoint(page, "13/ao1", "good");
+  const kB =
+    [...files].reduce(
+      (sum, file) => sum + gzipSync(readFileSync(`.${file}`), { level: 9 }).length,
+      0,
+    ) / 1000;
+  console.log(`${files.size} files, ${kB.toFixed(0)} kB gzipped`);
+  expect(kB).toBeLessThanOrEqual(600);
+});
+
+test("polling once a second is nearly idle", async ({ page, adapter, browser }) => {
+  await adapter("serve_pymodbus", { 13: AO_8 });
+  await connect(page, adapter, "device=13:fidelix-ao-8&poll=1000");
+  await expectPoint(page, "13/ao1", "good");
+  await page.waitForTimeout(3000);
+  const share = await load(browser, () => page.waitForTimeout(SECONDS * 1000));
+  console.log(`Polling once a second takes ${(100 * share).toFixed(1)}% of a core`);
+  expect(share).toBeLessThan(0.03);
+});
+
+async function frameTimes(seconds) {
+  const times = [performance.now()];
+  while (times.at(-1) - times[0] < 1000 * seconds) {
+    document.querySelector("main").scrollTop = (times.length % 200) * 10;
+    await new Promise(requestAnimationFrame);
+    times.push(performance.now());
+  }
+  return (times.at(-1) - times[0]) / (times.length - 1);
+}
+
+async function simulate(page, browser, count) {
+  const models = ["fidelix-di-16", "fidelix-do-8", "fidelix-ai-8", "fidelix-ao-8"];
+  const devices = Array.from({ length: count }, (_, index) => ({
+    unit: index + 1,
+    model: models[index % 4],
+  }));
+  const line = { baud: 57600, parity: "none", stop_bits: "one" };
+  await page.goto("#/twin/site");
+  await chooseFile(
+    page,
+    "Open site file",
+    "site.json",
+    JSON.stringify({ format: 1, line, timing: { poll_ms: 0, timeout_ms: 300 }, devices }),
+  );
+  await page.getByRole("link", { name: "Overview" }).click();
+  await expect(page.locator(`[data-point="${count}/ao1"]`)).toHaveAttribute(
+    "data-quality",
+    "good",
+    { timeout: 60_000 },
+  );
+  await page.waitForTimeout(4000);
+  const entries = async () =>
+    Number((await page.getByText(/\d entries/).innerText()).replace(/\D/g, ""));
+  const before = await entries();
+  const share = await load(browser, () => page.waitForTimeout(SECONDS * 1000));
+  const requests = ((await entries()) - before) / 2;
+  const frame = await page.evaluate(frameTimes, 4);
+  await page.close();
+  return { cost: (1000 * share * SECONDS) / requests, frame };
+}
+
+test("200 simulated devices against 20", async ({ context, browser }) => {
+  const few = await simulate(await context.newPage(), browser, 20);
+  const many = await simulate(await context.newPage(), browser, 200);
+  const [cost, frame] = [many.cost / few.cost, many.frame / few.frame];
+  console.log(
+    `With 200, a request costs ${many.cost.toFixed(2)} ms (${cost.toFixed(2)} times 20), and a scrolled frame takes ${many.frame.toFixed(1)} ms (${frame.toFixed(2)} times)`,
+  );
+  expect(cost).toBeLessThan(1.25);
+  expect(frame).toBeLessThan(1.25);
+});
