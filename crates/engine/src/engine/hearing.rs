@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use twinwire_protocol::master::{self, Discard, Exchange, Failure, Master, Outcome, Query};
-use twinwire_protocol::pdu::Response;
+use twinwire_protocol::pdu::{Request, Response};
+use twinwire_protocol::server::RequestFinder;
 use twinwire_protocol::text::Message;
-use twinwire_protocol::{Instant, Unit};
+use twinwire_protocol::{Instant, Packet, Unit};
 
 use super::{Engine, InFlight, Purpose};
 use crate::agenda::StationId;
@@ -20,6 +21,7 @@ use crate::{BufferEvent, BufferEventKind, Event, Health};
 const SILENT_SHARE: u32 = 12;
 const SHORTEST_BACK_OFF: Duration = Duration::from_secs(1);
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(60);
+const RIVAL_MEMORY: Duration = Duration::from_secs(30);
 
 /// A master's event, kept until the master is no longer borrowed.
 pub(super) enum Heard {
@@ -147,6 +149,9 @@ impl Engine {
     }
 
     fn discarded(&mut self, now: Instant, bytes: &[u8], reason: Discard) {
+        if reason == Discard::OtherMaster || reason == Discard::Noise && holds_a_request(bytes) {
+            self.rival_heard_at = Some(now);
+        }
         if self.scanning.is_none() {
             self.doctor.discarded(bytes, reason);
         }
@@ -295,6 +300,8 @@ impl Engine {
         if answered && (was_silent || device.stations[part].health == Health::Unknown) {
             device.came_back(now, part);
         }
+        device.stations[part].has_rival_master =
+            self.rival_heard_at.is_some_and(|heard| now - heard < RIVAL_MEMORY);
         device.readings_changed |= device.stations[part].ended(now, task, result, &device.profile);
         let is_silent = device.stations[part].is_silent();
         if let Task::Read(block) = *task {
@@ -327,4 +334,14 @@ impl Engine {
     fn parse_reply(&self, bytes: &[u8]) -> Option<Response> {
         Response::parse(&self.master.pdu_of(bytes)?).ok()
     }
+}
+
+fn holds_a_request(junk: &[u8]) -> bool {
+    let (mut finder, mut found) = (RequestFinder::default(), false);
+    let mut take = |packet: Packet<'_>| {
+        found |= matches!(packet, Packet::Modbus(frame) if Request::parse(frame.pdu()).is_ok())
+    };
+    finder.receive(junk, &mut take);
+    finder.line_fell_silent(take);
+    found
 }

@@ -76,6 +76,7 @@ pub struct Engine {
     /// When the engine was last called, and when that last came after a stall.
     last_called: Instant,
     woke_at: Option<Instant>,
+    rival_heard_at: Option<Instant>,
     link_lost_at: Option<Instant>,
     /// When a write will have met with too long a silence.
     write_stuck_at: Option<Instant>,
@@ -116,6 +117,7 @@ impl Engine {
             last_was_for_job: false,
             last_called: Instant::ZERO,
             woke_at: None,
+            rival_heard_at: None,
             link_lost_at: None,
             write_stuck_at: None,
             changes: Changes::default(),

@@ -54,6 +54,8 @@ pub(crate) struct Station {
     backed_off_until: Instant,
     slow_reads_from: Instant,
     pub(crate) twin_guard: TwinGuard,
+    /// Replies to another master can pass for ours.
+    pub(crate) has_rival_master: bool,
 }
 
 impl Station {
@@ -73,6 +75,7 @@ impl Station {
             backed_off_until: Instant::ZERO,
             slow_reads_from: Instant::ZERO,
             twin_guard: TwinGuard::default(),
+            has_rival_master: false,
         }
     }
 
@@ -270,7 +273,8 @@ impl Station {
             (Task::Identify, Ok(answer)) => self.naming.take(answer),
             (Task::Identify, Err(failure)) => self.naming.failed(failure),
             (Task::Read(index), Ok(answer)) => {
-                let may_be_report = self.may_report_unasked(*index, profile);
+                let may_be_report =
+                    self.has_rival_master || self.may_report_unasked(*index, profile);
                 let block = &mut self.blocks[*index];
                 return answer
                     .snapshot(&block.plan)

@@ -20,7 +20,11 @@ const MODULES: [(u8, &str); 7] = [
     (40, "data-manager"),
 ];
 
-fn soak(seed: u64, baud: u32) {
+/// A second module on an address, and a lost supply, change what is true, so they have tests of their own.
+const LINE_FAULTS: [&str; 6] = ["echo", "noise", "latency", "controller", "swapped", "open"];
+
+/// Calls `goes_on` with the number of requests so far, after each round of faults.
+fn soak(seed: u64, baud: u32, line_faults: &[&str], mut goes_on: impl FnMut(usize) -> bool) {
     let mut site = Site::empty(
         Catalog::built_in(),
         Line::new(baud, Parity::None, StopBits::One).unwrap(),
@@ -58,7 +62,37 @@ fn soak(seed: u64, baud: u32) {
     site.lines.clear();
     site.poll_every("0");
 
-    let mut rng = Rng::with_seed(seed);
+    let (mut rng, mut requests) = (Rng::with_seed(seed), 0);
+    loop {
+        cause_faults(&mut site, &mut rng, line_faults);
+        recover(&mut site);
+        assert!(
+            site.traffic.iter().filter(|entry| entry.is_problem).count() > 20,
+            "seed {seed} had few faults"
+        );
+        // Totalizers grow. Their blocks have the shape of the values', where a mix-up would show.
+        let recorder = Catalog::built_in().get("data-manager").unwrap();
+        let grows = |device, point| device == id(40) && recorder[point].id.ends_with("_total");
+        for (device, point, reading) in site.history.drain(..).filter(|(device, point, reading)| {
+            reading.quality == Quality::Good && !grows(*device, *point)
+        }) {
+            assert_eq!(
+                reading.value,
+                truth[&(device, point)],
+                "seed {seed} after {requests} requests, {device:?}, {point:?}"
+            );
+        }
+        assert_eq!((site.writes_sent(), site.lines_that_write()), (vec![], vec![]));
+        requests += site.sent.drain(..).count() + site.lines.drain(..).count();
+        site.traffic.clear();
+        site.buffered.clear();
+        if !goes_on(requests) {
+            return;
+        }
+    }
+}
+
+fn cause_faults(site: &mut Site, rng: &mut Rng, line_faults: &[&str]) {
     for _ in 0..60 {
         let (unit, _) = MODULES[rng.usize(..MODULES.len())];
         let on = rng.u8(..3) == 0;
@@ -69,40 +103,66 @@ fn soak(seed: u64, baud: u32) {
             3 => site.set(unit, "bad_crc", if on { 30 } else { 0 }),
             _ => site.set(unit, "delay", if on { rng.u16(200..2000) } else { 0 }),
         }
+        if let Some(fault) = rng.choice(line_faults) {
+            site.set_line_fault(fault, rng.u8(..6) == 0);
+            site.set(unit, "refuses", rng.u8(..6) == 0);
+        }
         site.run_ms(rng.u64(50..3000));
     }
+}
+
+fn recover(site: &mut Site) {
     for (unit, _) in MODULES {
-        ["dead", "bad_crc", "delay"].iter().for_each(|fault| site.set(unit, fault, 0));
+        ["dead", "bad_crc", "delay", "refuses"].iter().for_each(|fault| site.set(unit, fault, 0));
     }
-    site.set_line_fault("noise", false);
-    site.run_ms(20_000);
-    site.run_until(|site| {
+    LINE_FAULTS[1..].iter().for_each(|fault| site.set_line_fault(fault, false));
+    let is_back = |site: &Site| {
         [(1, "do4"), (11, "do1"), (13, "ao1"), (14, "loop1")]
             .iter()
             .all(|(unit, point)| site.reading(*unit, point).quality == Quality::Good)
+    };
+    // A silent unit may be tried only once a minute.
+    let recovers = (0..150).any(|second| {
+        site.run_ms(1000);
+        // An SI-8 that has been away, and then refused to name itself, is not read without this.
+        site.command(Command::ConfirmModel(id(14)));
+        second >= 20 && is_back(site)
     });
-
-    assert!(
-        site.traffic.iter().filter(|entry| entry.is_problem).count() > 20,
-        "seed {seed} had few faults"
-    );
-    // Totalizers grow. Their blocks have the shape of the values', where a mix-up would show.
-    let recorder = Catalog::built_in().get("data-manager").unwrap();
-    let grows = |device, point| device == id(40) && recorder[point].id.ends_with("_total");
-    for (device, point, reading) in site.history.iter().filter(|(device, point, reading)| {
-        reading.quality == Quality::Good && !grows(*device, *point)
-    }) {
-        assert_eq!(reading.value, truth[&(*device, *point)], "seed {seed}, {device:?}, {point:?}");
-    }
-    assert_eq!((site.writes_sent(), site.lines_that_write()), (vec![], vec![]));
+    assert!(recovers);
 }
 
 #[test]
 fn no_fault_gives_a_wrong_value_or_an_unasked_write() {
     // In run 65, three garbled replies in a row are each followed by a report of the same shape.
     for seed in (0..8).chain([65]) {
-        soak(seed, if seed % 2 == 0 { 9600 } else { 57_600 });
+        let line_faults = if (4..8).contains(&seed) { &LINE_FAULTS[..] } else { &[] };
+        soak(seed, if seed % 2 == 0 { 9600 } else { 57_600 }, line_faults, |_| false);
     }
+}
+
+#[test]
+#[ignore = "long: scripts/soak runs it"]
+fn a_million_exchanges_keep_memory_flat() {
+    let resident_pages = || {
+        std::fs::read_to_string("/proc/self/statm")
+            .unwrap()
+            .split(' ')
+            .nth(1)
+            .unwrap()
+            .parse::<f64>()
+            .unwrap()
+    };
+    let mut early = None;
+    soak(1, 57_600, &LINE_FAULTS, |requests| {
+        if requests >= 200_000 {
+            let growth = resident_pages() / *early.get_or_insert_with(resident_pages);
+            assert!(growth < 1.2, "{growth} after {requests} requests");
+            if requests >= 1_000_000 {
+                println!("memory after {requests} requests: {growth:.2} times that after 200,000");
+            }
+        }
+        requests < 1_000_000
+    });
 }
 
 #[test]
