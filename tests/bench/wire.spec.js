@@ -76,10 +76,17 @@ for (const [baud, target] of [
     const count = Number.parseInt((await record(adapter, 0.5))[0].hex.split(" ")[5], 16);
     await button(page, "Disconnect").click();
     await expect(button(page, "Connect")).toBeVisible();
+    // A reply that is left in the port would put the peer out of step.
+    await sleep(500);
+    await adapter("unplug");
+    await adapter("plug");
     await page.route("/peer", (route) =>
       route.fulfill({ contentType: "text/html", body: '<link rel="icon" href="/dist/icon.svg">' }),
     );
     await page.goto("/peer");
+    await expect
+      .poll(() => page.evaluate(async () => (await navigator.serial.getPorts()).length))
+      .toBe(1);
     await page.evaluate(startPeer, [baud, count]);
     const peer = await measure(adapter, baud);
     console.log(`${baud} baud. Twinwire: ${ours.words}. modbus-webserial: ${peer.words}`);

@@ -29,10 +29,12 @@ impl Base {
         let all: Vec<Written> = addresses.collect();
         let least = all.iter().map(|written| written.number).min().unwrap_or_default();
         let names_table = |written: &Written| written.table.is_some() || written.number > 65_536;
+        let others = all.iter().filter(|written| written.number > 0);
         match least {
-            0 if all.iter().any(|written| {
-                written.table.is_none() && (30_001..50_000).contains(&written.number)
-            }) =>
+            0 if others.clone().next().is_some()
+                && others
+                    .clone()
+                    .all(|written| written.table.is_none() && written.number > 30_000) =>
             {
                 Err("It has an address 0, and others that look as if they count from 40001".into())
             }

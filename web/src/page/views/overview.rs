@@ -5,6 +5,7 @@ use leptos::prelude::*;
 use super::field_side;
 use super::panel::banners;
 use crate::page::console::{Console, Device};
+use crate::page::route::Place;
 use crate::page::widgets::channel::{channel, is_numeric};
 use crate::page::widgets::health::health;
 
@@ -19,9 +20,10 @@ pub(super) fn view(console: Console) -> AnyView {
         is_empty.get().then(|| {
             let advice = match console.is_listening.get() {
                 true => "No modules yet. \"Listen\" shows which addresses are polled; add each with its model to see its values.",
-                false => "No modules yet. Choose \"Find devices\", or \"Add module\" if you know its model and address.",
+                false => "No modules yet. Scan for them, or choose \"Add module\" if you know a model and its address.",
             };
-            view! { <p class="empty">{advice}</p> }
+            let scan = (!console.is_listening.get()).then(|| view! { <a class="button primary" href=console.mode.href_of(Place::Find)>"Scan the bus"</a> });
+            view! { <div class="empty stack"><p>{advice}</p><p>{scan}</p></div> }
         })
     };
     let hint = move || match (console.is_listening.get(), console.is_demo()) {

@@ -148,7 +148,9 @@ fn list(Source { log, time, .. }: Source) -> AnyView {
             return;
         };
         let full_height = log.view().len() * ROW_HEIGHT;
-        drop(sheet.set_attribute("style", &format!("height:{full_height}px")));
+        drop(
+            web_sys::HtmlElement::style(&sheet).set_property("height", &format!("{full_height}px")),
+        );
         if !log.is_paused() {
             scroller.set_scroll_top(full_height as i32);
         }

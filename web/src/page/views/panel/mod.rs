@@ -50,12 +50,14 @@ pub(super) fn view(device: Device) -> AnyView {
                     <h1><span class="unit">{move || device.units()}</span>" "{device.profile.name.as_str()}" "{move || device.name()}</h1>
                     {health(device)}
                     <span class="spacer"></span>
-                    {speaks_text.then(|| protocol_select(protocol.into(), move |chosen| device.set_protocol(chosen)))}
-                    {switch("Registers", shows_registers.into(), move |on| shows_registers.set(on))}
-                    {button("", "Address…", move || device.open_guide(false))}
-                    {button("", "Replace this module", move || device.open_guide(true))}
-                    {button("", "Edit", move || console.question.set(Some(Question::EditDevice(device))))}
-                    {button("", "Remove", move || console.question.set(Some(Question::RemoveDevice(device))))}
+                    <div class="actions">
+                        {speaks_text.then(|| protocol_select(protocol.into(), move |chosen| device.set_protocol(chosen)))}
+                        {switch("Registers", shows_registers.into(), move |on| shows_registers.set(on))}
+                        {button("", "Address…", move || device.open_guide(false))}
+                        {button("", "Replace this module", move || device.open_guide(true))}
+                        {button("", "Edit", move || console.question.set(Some(Question::EditDevice(device))))}
+                        {button("", "Remove", move || console.question.set(Some(Question::RemoveDevice(device))))}
+                    </div>
                 </div>
                 <p class="muted facts">{move || facts(device)}</p>
                 {guide_reminder(device)}
