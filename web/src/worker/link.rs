@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use twinwire_devices::Catalog;
 use twinwire_engine::doctor::LineError;
 use twinwire_protocol::{Instant, Line};
@@ -26,6 +28,11 @@ pub(super) trait Link {
     /// When there will be an event, for a link that does not wake the worker itself.
     fn deadline(&self) -> Option<Instant> {
         None
+    }
+
+    /// The least time that a byte needs from the wire to us and back. It counts towards the frame gap.
+    fn round_trip(&self) -> Duration {
+        Duration::ZERO
     }
 
     fn set_line(&mut self, line: Line);

@@ -134,7 +134,10 @@ impl Worker {
 
     fn take_link_event(&mut self, now: Instant, event: LinkEvent) {
         match event {
-            LinkEvent::Bytes(bytes) => self.engine.receive(now, &bytes),
+            LinkEvent::Bytes(bytes) => {
+                let ago = self.link.as_ref().map_or(0, |link| link.round_trip().as_micros() as u64);
+                self.engine.receive(Instant::from_micros(now.as_micros() - ago), &bytes)
+            }
             LinkEvent::LineError(error) => {
                 self.engine.line_error(now, error);
                 self.note(now, format!("Line: {error}"), true);

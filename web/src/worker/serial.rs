@@ -85,6 +85,11 @@ impl Link for SerialLink {
         self.0.events.borrow_mut().pop_front()
     }
 
+    fn round_trip(&self) -> Duration {
+        // The browser's processes alone take 0.5 ms or more in the benchmark, and USB adds to that.
+        Duration::from_micros(300)
+    }
+
     fn set_line(&mut self, line: Line) {
         self.0.line.set(line);
         self.0.stop_reading(Wish::Reopen);

@@ -8,14 +8,12 @@ use super::scope;
 
 /// Only waits as short as a frame gap are worth the last millisecond.
 const PRECISE_LIMIT: Duration = Duration::from_millis(5);
-/// A time-out fires up to about this much late.
-const TIMEOUT_SLACK: Duration = Duration::from_micros(800);
 
 /// One pending wake-up.
 ///
 /// `setTimeout` counts whole milliseconds, and waits at least 4 when called from a chain of its
 /// own callbacks. So every wake-up goes through a message, which breaks the chain, and a precise
-/// one spends its last millisecond or so in messages, between which bytes can arrive.
+/// one spends its last fraction of a millisecond in messages, between which bytes can arrive.
 pub(super) struct Timer {
     port: MessagePort,
     post: Function,
@@ -39,11 +37,7 @@ impl Timer {
     }
 
     pub(super) fn wake_precisely(&mut self, wait: Duration) {
-        if wait <= PRECISE_LIMIT {
-            self.set(wait.saturating_sub(TIMEOUT_SLACK).as_millis())
-        } else {
-            self.wake_after(wait)
-        }
+        if wait <= PRECISE_LIMIT { self.set(wait.as_millis()) } else { self.wake_after(wait) }
     }
 
     fn set(&mut self, millis: u128) {
