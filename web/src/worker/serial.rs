@@ -86,7 +86,7 @@ impl Link for SerialLink {
     }
 
     fn round_trip(&self) -> Duration {
-        // The browser's processes alone take 0.5 ms or more in the benchmark, and USB adds to that.
+        // The browser's processes alone take over 0.4 ms in the benchmark, and USB adds to that.
         Duration::from_micros(300)
     }
 
