@@ -10,7 +10,7 @@ import pytest
 ROWS = [
     ["Register", "Name", "Data type", "Scale", "Unit", "Access"],
     ["40001", 'Flow "A", primary; left', "FLOAT32", "", "m³/h", ""],
-    ["30011", "Außen – Süd", "s32", "0.1", "°C", "R"],
+    ["30011", "Außen ‰ Süd", "s32", "0.1", "°C", "R"],
     ["40100", "Tariff", "WORD", "100", "€", "R/W"],
 ]
 KEYS = ["name", "table", "address", "type", "order", "scale", "unit", "access"]
@@ -50,7 +50,8 @@ def test_every_dialect_gives_the_same_points(run_map, delimiter, encoding, quoti
 def test_an_ambiguous_list_is_an_error_that_says_why(run_map):
     result = run_map(saved(ROWS), "--json")
     assert (result.returncode, result.stdout) == (1, "")
-    assert "40001" in result.stderr and "--base" in result.stderr
+    assert "40001" in result.stderr
+    assert "--base" in result.stderr
 
 
 def test_a_bad_row_goes_to_standard_error_and_the_rest_are_printed(run_map):
@@ -67,4 +68,5 @@ def test_its_profile_gives_the_same_points(run_map):
 
 def test_a_file_over_the_limit_is_refused(run_map):
     result = run_map(bytes(11 << 20), "--base", "0")
-    assert result.returncode == 1 and "limit of 10 MB" in result.stderr
+    assert result.returncode == 1
+    assert "limit of 10 MB" in result.stderr
