@@ -188,25 +188,19 @@ impl Engine {
 
     pub(super) fn give_up_on_inquiries(&mut self, now: Instant) {
         if self.in_flight.is_none() {
-            self.drop_inquiries(Request::writes, Some(now), &WriteError::LineBusy);
+            let is_too_old = |waiting: &Waiting| {
+                waiting.request.writes() && now - waiting.asked_at > LONGEST_WAIT
+            };
+            self.drop_inquiries(is_too_old, &WriteError::LineBusy);
         }
     }
 
-    /// With `now`, only those that have waited too long.
-    fn drop_inquiries(
-        &mut self,
-        applies: impl Fn(&Request) -> bool,
-        now: Option<Instant>,
-        cause: &WriteError,
-    ) {
-        let is_dropped = |waiting: &Waiting| {
-            applies(&waiting.request) && now.is_none_or(|now| now - waiting.asked_at > LONGEST_WAIT)
-        };
+    fn drop_inquiries(&mut self, is_dropped: impl Fn(&Waiting) -> bool, cause: &WriteError) {
         while let Some(waiting) = self
             .inquiries
             .queue
             .iter()
-            .position(is_dropped)
+            .position(&is_dropped)
             .and_then(|position| self.inquiries.queue.remove(position))
         {
             self.answer(waiting.reply, Err(InquiryError::NotSent(cause.clone())));
@@ -215,18 +209,18 @@ impl Engine {
 
     /// What waits to be sent, and may change something.
     pub(super) fn drop_writes_by_hand(&mut self, cause: &WriteError) {
-        self.drop_inquiries(Request::writes, None, cause);
+        self.drop_inquiries(|waiting| waiting.request.writes(), cause);
         self.drop_raw(cause);
     }
 
     pub(super) fn drop_waiting_inquiries(&mut self) {
-        self.drop_inquiries(|_| true, None, &WriteError::OneAtATime);
+        self.drop_inquiries(|_| true, &WriteError::OneAtATime);
     }
 
     pub(super) fn abandon_inquiries(&mut self, cause: &WriteError) {
         if let Some(out) = self.inquiries.out.take() {
             self.answer(out.reply, Err(InquiryError::NotSent(WriteError::Interrupted)));
         }
-        self.drop_inquiries(|_| true, None, cause);
+        self.drop_inquiries(|_| true, cause);
     }
 }

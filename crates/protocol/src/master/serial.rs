@@ -73,9 +73,8 @@ impl Serial {
             // In text, even a command to every module is answered.
             Query::Text(request) => (request.emit(exchange.unit)?, exchange.query.reply_shape()),
         };
-        let line = ascii::from_rtu(&request).filter(|_| {
-            self.line.framing().is_ascii() && matches!(exchange.query, Query::Modbus(_))
-        });
+        let in_ascii = self.line.framing().is_ascii() && matches!(exchange.query, Query::Modbus(_));
+        let line = in_ascii.then(|| ascii::from_rtu(&request)).flatten();
         self.flush_line(now, &mut on_event);
         self.ascii = line.is_some().then(Default::default);
         let on_wire = line.unwrap_or_else(|| request.clone());
