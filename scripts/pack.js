@@ -1,11 +1,12 @@
-// Trunk's last step: makes the offline site and the single file out of what it has staged.
+// Usage: node scripts/pack.js FOLDER
+// Makes the offline site and the single file in dist/, out of what twinwire-parts has left in the folder.
 
 import { createHash } from "node:crypto";
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 
-const STAGE = process.env.TRUNK_STAGING_DIR ?? "";
+const STAGE = process.argv[2];
 const STYLE_LINK = /\s*<link rel="stylesheet" href="([^"]+)"[^>]*>/g;
 
 const staged = (/** @type {string} */ name) => readFileSync(join(STAGE, name));
@@ -15,10 +16,21 @@ const permit = (/** @type {string} */ inline) => `'sha256-${sha256(inline).diges
 const fingerprint = (/** @type {string | Buffer} */ content) =>
   sha256(content).digest("hex").slice(0, 12);
 
-const stagedPage = staged("index.html").toString();
-const styles = [...stagedPage.matchAll(STYLE_LINK)].map(([, name]) => staged(name)).join("");
-const script = `${staged("twinwire-web.js")}\n${asset("boot.js")}`;
-const wasm = staged("twinwire-web_bg.wasm");
+const template = readFileSync("index.html", "utf8");
+const styles = [...template.matchAll(STYLE_LINK)].map(([, path]) => readFileSync(path)).join("");
+/** @type {Record<string, string[]>} */
+const parts = JSON.parse(staged("parts.json").toString());
+const modules = [...new Set(["main", ...Object.values(parts).flat()])].map((stem) => {
+  const bytes = staged(`${stem}.wasm`);
+  return { stem, bytes, name: `${stem}-${fingerprint(bytes)}.wasm` };
+});
+const script = [
+  `const PARTS = ${JSON.stringify(parts)};`,
+  `const MODULES = ${JSON.stringify(Object.fromEntries(modules.map(({ stem, name }) => [stem, name])))};`,
+  asset("parts.js"),
+  staged("main.js"),
+  asset("boot.js"),
+].join("\n");
 // The report's frame inherits the page's policy.
 const reportStyles = readFileSync("crates/engine/src/site/report.css", "utf8");
 
@@ -40,7 +52,7 @@ function page(sources, links, scripts) {
     "base-uri 'none'",
     "form-action 'none'",
   ];
-  return stagedPage
+  return template
     .replaceAll(STYLE_LINK, "")
     .replace(
       "<!-- links -->",
@@ -51,20 +63,17 @@ function page(sources, links, scripts) {
 
 /** @returns {Record<string, string | Buffer>} */
 function site() {
-  const [css, js, module] = [
-    `${fingerprint(styles)}.css`,
-    `${fingerprint(script)}.js`,
-    `${fingerprint(wasm)}.wasm`,
-  ].map((name) => `twinwire-${name}`);
+  const css = `twinwire-${fingerprint(styles)}.css`;
+  const js = `twinwire-${fingerprint(script)}.js`;
   const index = page(
     { own: "'self'" },
     `<link rel="icon" href="icon.svg" /><link rel="manifest" href="manifest.webmanifest" /><link rel="stylesheet" href="${css}" />`,
-    `<script src="${js}" data-module="${module}"></script>`,
+    `<script src="${js}"></script>`,
   );
   const files = {
     [css]: styles,
     [js]: script,
-    [module]: wasm,
+    ...Object.fromEntries(modules.map(({ name, bytes }) => [name, bytes])),
     "icon.svg": asset("icon.svg"),
     "manifest.webmanifest": asset("manifest.webmanifest"),
   };
@@ -80,13 +89,18 @@ function site() {
 function singleFile() {
   if (/<\/(script|style)|<!--/i.test(script + styles))
     throw new Error("an inline block would end early");
+  const packed = modules.map(
+    ({ name, bytes }) =>
+      `<script id="${name}" type="application/gzip">${gzipSync(bytes, { level: 9 }).toString("base64")}</script>`,
+  );
   return page(
     { script: permit(script), style: permit(styles), image: "data:" },
     `<link rel="icon" href="data:image/svg+xml;base64,${btoa(asset("icon.svg"))}" /><style>${styles}</style>`,
-    `<script id="module" type="application/gzip">${gzipSync(wasm, { level: 9 }).toString("base64")}</script><script>${script}</script>`,
+    `${packed.join("")}<script>${script}</script>`,
   );
 }
 
 const files = { ...site(), "twinwire.html": singleFile() };
-for (const name of readdirSync(STAGE)) rmSync(join(STAGE, name), { recursive: true });
-for (const [name, content] of Object.entries(files)) writeFileSync(join(STAGE, name), content);
+rmSync("dist", { recursive: true, force: true });
+mkdirSync("dist");
+for (const [name, content] of Object.entries(files)) writeFileSync(join("dist", name), content);

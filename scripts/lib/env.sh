@@ -33,5 +33,4 @@ with_wasm_toolchain() {
   fi
 }
 
-# Trunk runs offline, and so does the cargo that it starts.
-fetch_crates() { with_wasm_toolchain cargo fetch --locked --quiet; }
+target_directory() { echo "${CARGO_TARGET_DIR:-$root/target}"; }

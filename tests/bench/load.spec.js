@@ -1,6 +1,6 @@
 // What the page costs: to load, when idle, and with many devices.
 
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { AO_8, chooseFile, connect, expect, expectPoint, test } from "../rig/fixtures.js";
 
@@ -20,23 +20,40 @@ async function load(browser, during) {
   return ((await used()) - before) / ((performance.now() - start) / 1000);
 }
 
-test("the first load is at most 600 kB gzipped", async ({ page, baseURL }) => {
+/** The gzipped size of all that the page fetches until `open` has ended. */
+async function fetched(page, baseURL, open) {
   const files = new Set();
-  page.on(
-    "request",
-    (request) =>
-      request.url().startsWith(baseURL) &&
-      files.add(new URL(request.url()).pathname.replace(/\/$/, "/index.html")),
-  );
-  await page.goto("#/demo");
-  await expectPoint(page, "13/ao1", "good");
-  const kB =
-    [...files].reduce(
-      (sum, file) => sum + gzipSync(readFileSync(`.${file}`), { level: 9 }).length,
-      0,
-    ) / 1000;
-  console.log(`${files.size} files, ${kB.toFixed(0)} kB gzipped`);
-  expect(kB).toBeLessThanOrEqual(600);
+  page.on("request", (request) => {
+    if (request.url().startsWith(baseURL))
+      files.add(new URL(request.url()).pathname.replace(/\/$/, "/index.html"));
+  });
+  await open();
+  await page.waitForLoadState("networkidle");
+  const sizes = [...files].map((file) => gzipSync(readFileSync(`.${file}`), { level: 9 }).length);
+  return Math.round(sizes.reduce((sum, size) => sum + size) / 1000);
+}
+
+for (const [name, route, sign] of [
+  ["The first screen", "", "text=Try the demo"],
+  ["The demo's overview", "#/demo", '[data-point="13/ao1"][data-quality="good"]'],
+  ["The page that connects an adapter", "#/serial?device=13:fidelix-ao-8", "text=Not connected"],
+]) {
+  test(`${name} loads in 600 kB gzipped`, async ({ page, baseURL }) => {
+    const kB = await fetched(page, baseURL, async () => {
+      await page.goto(route);
+      await expect(page.locator(sign).first()).toBeVisible();
+    });
+    console.log(`${name}: ${kB} kB gzipped`);
+    expect(kB).toBeLessThanOrEqual(600);
+  });
+}
+
+test("the whole site stays within 1,200 kB gzipped", () => {
+  const files = readdirSync("dist").filter((name) => name !== "twinwire.html");
+  const size = (name) => gzipSync(readFileSync(`dist/${name}`), { level: 9 }).length;
+  const kB = files.reduce((sum, name) => sum + size(name), 0) / 1000;
+  console.log(`The whole site: ${kB.toFixed(0)} kB gzipped`);
+  expect(kB).toBeLessThanOrEqual(1200);
 });
 
 test("polling once a second is nearly idle", async ({ page, adapter, browser }) => {

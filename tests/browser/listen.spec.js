@@ -139,6 +139,8 @@ test("the doctor finds nothing on the healthy demo, and each line fault once it 
     await expect(finding(page, name)).toContainText("Try next", { timeout: 15_000 });
     await toggle(page, fault).click();
     await expect(toggle(page, fault)).not.toBeChecked();
+    // What was on its way when the fault ended is still heard.
+    await page.waitForTimeout(1000);
     await button(page, "Clear figures").click();
   }
   await toggle(page, "Wires swapped").click();

@@ -2,7 +2,7 @@
 
 import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
-import { AO_8, button, expect, expectPoint, test } from "../rig/fixtures.js";
+import { AO_8, button, expect, expectPoint, openPanel, test } from "../rig/fixtures.js";
 
 const COPY = "test-results/another/path";
 
@@ -30,6 +30,9 @@ test.describe("the site", () => {
     await page.goto("about:blank");
     await page.goto(`/${COPY}/index.html#/demo`);
     await expectPoint(page, "13/ao1", "good");
+    await openPanel(page, "AO-8");
+    await page.goto(`/${COPY}/#/serial`);
+    await expect(button(page, "Connect")).toBeVisible();
   });
 
   test("an update waits for a click, and leaves a connected tab alone", async ({
@@ -60,6 +63,7 @@ test.describe("the site", () => {
     await button(other, "Update now").click();
     await expect(other.locator("html[data-new]")).toHaveCount(1);
     await expect(page.locator("html[data-new]")).toHaveCount(0);
+    await openPanel(page, "AO-8");
     await expectPoint(page, "13/ao1", "good");
   });
 });
@@ -101,4 +105,5 @@ test("the downloaded file has the demo and a real port, by file://", async ({ pa
     .toBe(1);
   await button(page, "Connect").click();
   await expectPoint(page, "13/ao1", "good", "7.50 V");
+  await openPanel(page, "AO-8");
 });

@@ -1,15 +1,6 @@
 // Starts the WebAssembly module. The same script runs as the page, and again as its bus worker.
 
-/** @returns {Promise<Response>} From the site, or from inside the single file. */
-async function moduleBytes(/** @type {HTMLScriptElement} */ script) {
-  if (script.dataset.module) return fetch(script.dataset.module);
-  const packed = Uint8Array.from(
-    atob(document.getElementById("module")?.textContent ?? ""),
-    (byte) => byte.charCodeAt(0),
-  );
-  const bytes = new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"));
-  return new Response(bytes, { headers: { "Content-Type": "application/wasm" } });
-}
+let workerScript = "";
 
 /** A new version takes over only on the user's click, which the styles offer only on the first screen. */
 async function keepOffline() {
@@ -31,20 +22,29 @@ async function keepOffline() {
   });
 }
 
+/** The page calls this. The worker gets the parts that are here by now, and fetches none itself. */
+function startWorker() {
+  const worker = new Worker(workerScript);
+  worker.postMessage(compiled);
+  return worker;
+}
+
 async function startPage(/** @type {HTMLScriptElement} */ script) {
-  const bytes = moduleBytes(script);
+  Object.assign(window, { startWorker });
   // A copy, since a file cannot start a worker from its own address, and an update removes this version's.
-  const source = script.src ? await (await fetch(script.src)).text() : script.text;
-  document.documentElement.dataset.worker = URL.createObjectURL(
-    new Blob([source], { type: "text/javascript" }),
-  );
-  await wasm_bindgen({ module_or_path: bytes });
+  const copy = script.src ? fetch(script.src).then((response) => response.text()) : script.text;
+  const [source, main] = await Promise.all([copy, compile("main")]);
+  workerScript = URL.createObjectURL(new Blob([source], { type: "text/javascript" }));
+  await wasm_bindgen({ module_or_path: main });
   // Where it is refused, the page still works while it is online.
   if (script.src) await keepOffline().catch(() => {});
 }
 
 if (typeof document === "undefined") {
-  self.onmessage = ({ data }) => wasm_bindgen({ module_or_path: data }).catch(reportError);
+  self.onmessage = ({ data }) => {
+    Object.assign(compiled, data);
+    wasm_bindgen({ module_or_path: compiled.main }).catch(reportError);
+  };
 } else {
   startPage(/** @type {HTMLScriptElement} */ (document.currentScript)).catch((error) => {
     document.body.append(`Twinwire could not start: ${error}`);

@@ -1,7 +1,11 @@
-// What scripts/pack.js puts in front of these scripts.
+// What scripts/pack.js joins these scripts with.
 
-declare function wasm_bindgen(options: {
-  module_or_path: Promise<Response> | WebAssembly.Module;
-}): Promise<unknown>;
+declare const wasm_bindgen: {
+  (options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
+  initSync(): WebAssembly.Exports;
+};
+/** The modules that each part needs, and each module's file. */
+declare const PARTS: Record<string, string[]>;
+declare const MODULES: Record<string, string>;
 declare const VERSION: string;
 declare const FILES: string[];

@@ -1,6 +1,6 @@
 //! Read plans: as few requests as the documented registers allow.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BinaryHeap};
 
 use twinwire_protocol::master::Query;
 use twinwire_protocol::pdu::Request;
@@ -77,9 +77,9 @@ pub(crate) fn plan(
     let addresses =
         |point: &Point| point.location.masks().into_iter().map(|(address, _)| address.0);
     let plain = Kind { table: Table::Holding, optional: false, consuming: false };
-    let mut kinds_of_cells: BTreeMap<_, _> =
-        spare.iter().map(|&address| ((Table::Holding, address), plain)).collect();
-    let mut spans = BTreeSet::new();
+    let mut kinds_of_cells = BTreeMap::new();
+    kinds_of_cells.extend(spare.iter().map(|&address| ((Table::Holding, address), plain)));
+    let mut spans = BinaryHeap::new();
     let mut vouched_for = BTreeMap::<usize, Vec<&Point>>::new();
     for (status, point) in points.iter().filter_map(|point| Some((point.status_from?, point))) {
         vouched_for.entry(status.0).or_default().push(point);
@@ -105,14 +105,13 @@ pub(crate) fn plan(
             .flatten()
             .map(|other| &points[other.0])
             .chain(vouched_for.get(&index).into_iter().flatten().copied());
-        let cells: BTreeSet<u16> = companions.chain([point]).flat_map(addresses).collect();
-        spans.extend(
-            cells.first().zip(cells.last()).map(|(&first, &last)| (kind, first, last, index)),
-        );
+        let cells: Vec<u16> = companions.chain([point]).flat_map(addresses).collect();
+        let ends = cells.iter().min().zip(cells.iter().max());
+        spans.extend(ends.map(|(&first, &last)| (kind, first, last, index)));
     }
 
     let mut runs: Vec<Run> = Vec::new();
-    for (kind, first, last, index) in spans {
+    for (kind, first, last, index) in spans.into_sorted_vec() {
         let limit = if kind.table.holds_bits() { kind.table.read_limit() } else { register_limit };
         // The cells up to `checked` are known to be readable.
         let readable_from = |first: u16, checked: u16| {
@@ -131,8 +130,8 @@ pub(crate) fn plan(
             None => return Err(format!("{} cannot be read in one request", points[index].id)),
         }
     }
-    let block = |Run { kind, first, last, points: mut own }: Run| {
-        own.sort();
+    let block = |Run { kind, first, last, points: own }: Run| {
+        let own = BinaryHeap::from(own).into_sorted_vec();
         Block {
             source: Source::Cells {
                 table: kind.table,
@@ -146,7 +145,11 @@ pub(crate) fn plan(
             unchecked: false,
         }
     };
-    let mut blocks: Vec<Block> = runs.into_iter().map(block).collect();
-    blocks.sort_by_key(|block| !block.live);
-    Ok(blocks)
+    Ok(live_first(runs.into_iter().map(block).collect()))
+}
+
+pub(crate) fn live_first(blocks: Vec<Block>) -> Vec<Block> {
+    let (mut live, others): (Vec<_>, Vec<_>) = blocks.into_iter().partition(|block| block.live);
+    live.extend(others);
+    live
 }

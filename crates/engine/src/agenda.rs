@@ -1,8 +1,8 @@
 //! Whose turn it is.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use litemap::LiteMap;
 use twinwire_protocol::Instant;
 
 use crate::DeviceId;
@@ -14,8 +14,8 @@ pub(crate) type StationId = (DeviceId, usize);
 
 #[derive(Debug, Default)]
 struct Queue {
-    by_time: BTreeSet<(Instant, StationId)>,
-    by_station: BTreeMap<StationId, Instant>,
+    by_time: LiteMap<(Instant, StationId), ()>,
+    by_station: LiteMap<StationId, Instant>,
 }
 
 impl Queue {
@@ -25,12 +25,16 @@ impl Queue {
         }
         if let Some(time) = time {
             self.by_station.insert(station, time);
-            self.by_time.insert((time, station));
+            self.by_time.insert((time, station), ());
         }
     }
 
+    fn first(&self) -> Option<&(Instant, StationId)> {
+        self.by_time.keys().next()
+    }
+
     fn first_due(&self, now: Instant) -> Option<StationId> {
-        self.by_time.first().filter(|(time, _)| *time <= now).map(|(_, station)| *station)
+        self.first().filter(|(time, _)| *time <= now).map(|(_, station)| *station)
     }
 }
 
@@ -68,7 +72,6 @@ impl Agenda {
     pub(crate) fn cannot_wait(&self, now: Instant) -> Option<(StationId, bool)> {
         let overdue = || {
             self.regular
-                .by_time
                 .first()
                 .filter(|(due, _)| now - *due > LONG_OVERDUE)
                 .map(|(_, station)| (*station, false))
@@ -77,9 +80,6 @@ impl Agenda {
     }
 
     pub(crate) fn next_due(&self) -> Option<Instant> {
-        [&self.regular, &self.urgent]
-            .iter()
-            .filter_map(|queue| Some(queue.by_time.first()?.0))
-            .min()
+        [&self.regular, &self.urgent].iter().filter_map(|queue| Some(queue.first()?.0)).min()
     }
 }

@@ -1,7 +1,6 @@
 //! Keeping what a consuming read took out of a device.
 
-use std::collections::BTreeMap;
-
+use litemap::LiteMap;
 use twinwire_devices::{Block, PointIndex, Profile, Sensor, Snapshot};
 
 use crate::BufferEventKind;
@@ -9,7 +8,7 @@ use crate::BufferEventKind;
 /// An empty buffer repeats its last entry, so only a register that changed holds a new one.
 #[derive(Debug, Default)]
 pub(crate) struct BufferReader {
-    last: BTreeMap<PointIndex, Vec<u16>>,
+    last: LiteMap<PointIndex, Vec<u16>>,
 }
 
 impl BufferReader {

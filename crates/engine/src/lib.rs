@@ -13,6 +13,7 @@ mod export;
 pub mod list;
 pub mod listen;
 mod message;
+mod order;
 mod procedure;
 pub mod scan;
 pub mod setup;

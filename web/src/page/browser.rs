@@ -48,10 +48,14 @@ pub(super) fn writes_decimal_commas() -> bool {
         .is_some_and(|text| text.contains(','))
 }
 
-pub(super) async fn read_file(file: &File) -> Result<Vec<u8>, String> {
+/// `check_len` may refuse it unread.
+pub(super) async fn read_file<E: ToString>(
+    file: &File,
+    check_len: fn(u64) -> Result<(), E>,
+) -> Result<Vec<u8>, String> {
+    check_len(file.size() as u64).map_err(|error| error.to_string())?;
     let buffer = settled(file.array_buffer()).await;
-    let unreadable =
-        |_| format!("The browser could not read {}. It may have been moved.", file.name());
+    let unreadable = |_| format!("{} could not be read; it may have been moved", file.name());
     buffer.map(|buffer| Uint8Array::new(&buffer).to_vec()).map_err(unreadable)
 }
 

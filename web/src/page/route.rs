@@ -62,10 +62,6 @@ impl Mode {
     pub(super) fn is_simulated(self) -> bool {
         matches!(self, Self::Demo | Self::Twin)
     }
-
-    pub(super) fn has_serial_port(self) -> bool {
-        matches!(self, Self::Serial | Self::Listen)
-    }
 }
 
 /// What the main area shows.
@@ -86,6 +82,13 @@ pub(super) enum Place {
     Explorer,
     Raw,
     Models,
+}
+
+impl Place {
+    /// Whether its work is to send, so that it has no place while listening.
+    pub(super) fn sends(self) -> bool {
+        matches!(self, Self::Find | Self::Explorer | Self::Raw)
+    }
 }
 
 #[derive(Default)]

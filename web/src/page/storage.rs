@@ -87,9 +87,8 @@ impl Slot {
         let is_site = |key: &String| {
             FIRST_SITES.iter().chain([&SITE_PREFIX]).any(|start| key.starts_with(start))
         };
-        let mut keys: Vec<String> = keys.filter(is_site).collect();
-        keys.sort();
-        keys.into_iter().map(Self).collect()
+        let keys: std::collections::BinaryHeap<String> = keys.filter(is_site).collect();
+        keys.into_sorted_vec().into_iter().map(Self).collect()
     }
 
     pub(super) fn is_named(&self, key: &str) -> bool {

@@ -3,6 +3,7 @@
 
 mod bridge;
 mod link;
+mod parts;
 mod serial;
 mod simulator;
 mod timer;
@@ -19,10 +20,8 @@ use web_sys::{DedicatedWorkerGlobalScope, MessageEvent};
 
 use crate::clock::BusClock;
 use crate::messages::{FromWorker, LinkState, ToWorker, decode, encode};
-use bridge::BridgeLink;
 use link::{Link, LinkEvent};
-use serial::SerialLink;
-use simulator::SimulatorLink;
+use parts::Links;
 use timer::Timer;
 
 /// News goes to the page in batches, no more often than this.
@@ -39,6 +38,14 @@ fn scope() -> DedicatedWorkerGlobalScope {
 }
 
 pub(crate) fn start() {
+    wasm_bindgen_futures::spawn_local(async {
+        let links = Links::at_hand().await;
+        WORKER.with_borrow_mut(|worker| worker.links = links);
+        listen_to_page();
+    });
+}
+
+fn listen_to_page() {
     let on_message = Closure::<dyn Fn(MessageEvent)>::new(|event: MessageEvent| {
         WORKER.with_borrow_mut(|worker| worker.obey(decode(&event.data())));
         wake();
@@ -54,6 +61,7 @@ fn wake() {
 
 struct Worker {
     engine: Engine,
+    links: Links,
     link: Option<Box<dyn Link>>,
     clock: BusClock,
     timer: Timer,
@@ -65,6 +73,7 @@ impl Worker {
     fn new() -> Self {
         Self {
             engine: Engine::new(Catalog::built_in().clone()),
+            links: Links::default(),
             link: None,
             clock: BusClock::default(),
             timer: Timer::new(wake),
@@ -78,13 +87,13 @@ impl Worker {
         match (message, &mut self.link) {
             (ToWorker::Engine(command), _) => self.engine.command(now, command),
             (ToWorker::OpenPort(choice, line, may_send), None) => {
-                self.link = Some(Box::new(SerialLink::open(choice, line, may_send)))
+                self.link = self.links.real.map(|real| (real.serial)(choice, line, may_send))
             }
             (ToWorker::OpenDemo(line), None) => {
-                self.link = Some(Box::new(SimulatorLink::open(now, line)))
+                self.link = self.links.simulator.map(|open| open(now, line))
             }
             (ToWorker::OpenBridge(address, line), None) => {
-                self.link = Some(Box::new(BridgeLink::open(now, &address, line)))
+                self.link = self.links.real.map(|real| (real.bridge)(now, &address, line))
             }
             (ToWorker::SetLine(line), Some(link)) => link.set_line(line),
             (ToWorker::Close, Some(link)) => link.close(),

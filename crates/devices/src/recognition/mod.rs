@@ -2,8 +2,7 @@
 
 mod fingerprint;
 
-use std::collections::BTreeMap;
-
+use litemap::LiteMap;
 use serde::{Deserialize, Serialize};
 use twinwire_protocol::master::Query;
 use twinwire_protocol::pdu::{Identity, IdentityScope, Request, Response};
@@ -72,7 +71,7 @@ pub struct Recogniser {
     may_use_text: bool,
     stage: Stage,
     nameplate: Nameplate,
-    cells: BTreeMap<Cell, Option<u16>>,
+    cells: LiteMap<Cell, Option<u16>>,
     evidence: Vec<String>,
 }
 
@@ -83,7 +82,7 @@ impl Recogniser {
             may_use_text,
             stage: Stage::Identity,
             nameplate: Nameplate::default(),
-            cells: BTreeMap::new(),
+            cells: LiteMap::new(),
             evidence: Vec::new(),
         }
     }

@@ -36,9 +36,8 @@ pub(super) fn add(profile: &mut Profile, entries: &[schema::Command]) -> Result<
             profile.commands.push(command);
         }
     }
-    blocks.sort_by_key(|block| !block.live);
     if let Some(part) = profile.parts.first_mut() {
-        part.text_blocks = blocks;
+        part.text_blocks = crate::plan::live_first(blocks);
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 mod command;
 mod own;
 mod point;
+mod reader;
 mod schema;
 
 use std::collections::BTreeMap;
@@ -54,14 +55,14 @@ pub(crate) fn load(sources: &[&str]) -> Result<Vec<Profile>, ProfileError> {
 
 fn parse(source: &str) -> Result<schema::Model, ProfileError> {
     let mut model: schema::Model =
-        toml::from_str(source).map_err(|error| ProfileError::new("profile", error))?;
+        reader::read(source).map_err(|error| ProfileError::new("profile", error))?;
     for name in &model.include {
         let found = SHARED.iter().find(|(known, _)| known == name);
         let (_, source) = found.ok_or_else(|| {
             ProfileError::new(&model.id, format!("there is no \"{name}\" to include"))
         })?;
         let shared: schema::Shared =
-            toml::from_str(source).map_err(|error| ProfileError::new(name, error))?;
+            reader::read(source).map_err(|error| ProfileError::new(name, error))?;
         model.switches.extend(shared.switches);
         model.points.extend(shared.point);
         model.commands.extend(shared.command);
@@ -154,8 +155,8 @@ fn add_part(
     changes: &schema::Part,
 ) -> Result<(), String> {
     let part = profile.parts.len();
-    let mut ids: BTreeMap<String, PointIndex> =
-        profile.points().map(|(index, point)| (point.id.clone(), index)).collect();
+    let mut ids = BTreeMap::<String, PointIndex>::new();
+    ids.extend(profile.points().map(|(index, point)| (point.id.clone(), index)));
     let mut families = Vec::new();
     for entry in &source.points {
         let in_entry = |problem| format!("point {}: {problem}", entry.id);

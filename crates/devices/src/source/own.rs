@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use super::ProfileError;
+use super::reader::read;
 use super::schema::Model;
 use crate::{Profile, View};
 
@@ -24,7 +25,7 @@ struct Version {
 }
 
 pub(crate) fn load(source: &str) -> Result<Profile, ProfileError> {
-    let model: Model = toml::from_str(source).map_err(|error| unreadable(source, &error))?;
+    let model: Model = read(source).map_err(|problem| unreadable(source, problem))?;
     let name: String = model.id.chars().take(MAX_ID_LEN).collect();
     let built = check(&model).and_then(|()| super::build(&model, &[]));
     let mut profile = built.map_err(|problem| ProfileError::new(&name, problem))?;
@@ -35,28 +36,12 @@ pub(crate) fn load(source: &str) -> Result<Profile, ProfileError> {
     Ok(Profile { is_own: true, view, ..profile })
 }
 
-fn unreadable(source: &str, error: &toml::de::Error) -> ProfileError {
-    let line = 1 + source
-        .bytes()
-        .take(error.span().map_or(0, |span| span.start))
-        .filter(|&byte| byte == b'\n')
-        .count();
-    let place = source
-        .lines()
-        .nth(line - 1)
-        .unwrap_or_default()
-        .trim()
-        .chars()
-        .take(60)
-        .collect::<String>();
-    let problem = match toml::from_str(source) {
+fn unreadable(source: &str, problem: String) -> ProfileError {
+    let problem = match read(source) {
         Ok(Version { format }) if format > super::FORMAT => {
             format!("it is from a newer Twinwire (format {format})")
         }
-        _ => format!(
-            "line {line} ({place}): {}",
-            error.message().chars().take(200).collect::<String>()
-        ),
+        _ => problem,
     };
     ProfileError::new("profile", problem)
 }

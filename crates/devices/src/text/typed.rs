@@ -88,10 +88,11 @@ impl Profile {
             ];
             tests.iter().position(|&passed| passed)
         };
-        let mut found: Vec<_> =
-            self.commands.iter().filter_map(|command| Some((rank(command)?, command))).collect();
-        found.sort_by_key(|(rank, _)| *rank);
-        found.into_iter().map(|(_, command)| command).collect()
+        let mut by_rank: [Vec<_>; 3] = Default::default();
+        for command in &self.commands {
+            rank(command).into_iter().for_each(|rank| by_rank[rank].push(command));
+        }
+        by_rank.concat()
     }
 
     /// Reads `GDIS`, `set ro1:1` or a whole line such as `#0x2B,VER`.

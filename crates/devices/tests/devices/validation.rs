@@ -40,6 +40,19 @@ fn mistakes_are_named() {
         (&["address = 0\nenabled_by = 'p1_1'", "address = 2"], "cannot be read in one request"),
         (&["unit = 'V'"], "needs an address or a polled command"),
         (&[], "either points or parts"),
+        (&["address = 0", "address = 1\nscael = 2"], "line 21 (scael = 2): unknown field"),
+        (&["address = 'one'"], "line 15 (address = 'one'): invalid type: string \"one\""),
+        (&["address = 1.5"], "invalid type: float, expected u16"),
+        (&["address = -1"], "integer `-1`, expected u16"),
+        (&["address = 99999999999999999999"], "too large"),
+        (&["address = 2026-01-01"], "invalid type: datetime"),
+        (&["address = 0\nrange = [0, 1, 2]"], "invalid length 3"),
+        (&["address = 0\nrange = [\n0,\ntrue]"], "line 18 (true]): invalid type: boolean"),
+        (&["address = 0\nbits = [0, 4]"], "invalid type: array"),
+        (&["address = 0\nbits = { first = 1 }"], "line 16 (bits = { first = 1 }): missing field"),
+        (&["address = 0\ntable = 'holdings'"], "unknown variant `holdings`"),
+        (&["address = 0\ntable = {}"], "expected one key"),
+        (&["address = 0\naddress = 1"], "line 16 (address = 1): duplicate key"),
     ] {
         let error = catalog(points).unwrap_err();
         assert!(error.contains(cause), "{error}");
@@ -76,4 +89,18 @@ fn without_mask_write_a_shared_register_is_read_afresh_first() {
         write(Some(&fresh)),
         Some(Request::WriteRegister { address: Address(3), value: 0x1294 }.into())
     );
+}
+
+#[test]
+fn numbers_may_be_written_in_any_of_tomls_ways() {
+    let read = |keys| catalog(&[keys]).unwrap().profiles()[0].points().next().unwrap().1.clone();
+    let plain = format!("{:?}", read("address = 1000\nscale = 10.0"));
+    for keys in [
+        "address = 0x3E8\nscale = 10",
+        "address = 1_000\nscale = 1e1",
+        "address = +1000\nscale = 1_0.0",
+        "address = 0o1750\nscale = 0b1010",
+    ] {
+        assert_eq!(format!("{:?}", read(keys)), plain);
+    }
 }

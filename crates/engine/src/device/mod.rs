@@ -4,10 +4,10 @@ mod overheard;
 mod readings;
 mod settings;
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
+use litemap::LiteMap;
 use twinwire_devices::{Catalog, Meaning, Nameplate, PointIndex, Profile, SideEffect, Value};
 use twinwire_protocol::value::Number;
 use twinwire_protocol::{Instant, Unit};
@@ -39,16 +39,16 @@ pub(crate) struct Device {
     /// While the engine only listens, this takes the place of its stations' blocks.
     pub(crate) overheard: Option<Overheard>,
     /// What is sent again and again, and when next; never while its write is in the queue.
-    pub(crate) repeats: BTreeMap<PointIndex, (Sending, Option<Instant>)>,
+    pub(crate) repeats: LiteMap<PointIndex, (Sending, Option<Instant>)>,
     /// The address that is stored in it, and not yet in use.
     pub(crate) unit_after_restart: Option<Unit>,
     settings_asked_at: Option<Instant>,
     /// What was written, and applies only after a restart.
-    awaiting_restart: BTreeSet<PointIndex>,
+    awaiting_restart: LiteMap<PointIndex, ()>,
     /// For each point, its block in its part's station.
     blocks: Vec<Option<usize>>,
     /// Until when a channel that was disabled still holds its old measurement.
-    cold_until: BTreeMap<PointIndex, Option<Instant>>,
+    cold_until: LiteMap<PointIndex, Option<Instant>>,
     reported: Vec<Option<Reading>>,
     reported_status: Option<DeviceStatus>,
 }
@@ -73,12 +73,12 @@ impl Device {
             readings_changed: true,
             watched: false,
             overheard: None,
-            repeats: BTreeMap::new(),
+            repeats: LiteMap::new(),
             unit_after_restart: None,
             settings_asked_at: None,
-            awaiting_restart: BTreeSet::new(),
+            awaiting_restart: LiteMap::new(),
             blocks,
-            cold_until: BTreeMap::new(),
+            cold_until: LiteMap::new(),
             reported,
             reported_status: None,
             setup,
@@ -109,7 +109,7 @@ impl Device {
                 (&self.profile[index], &mut self.stations[self.profile[index].part]);
             station.read_all_by(now);
             match point.side_effect {
-                Some(SideEffect::WaitsForRestart) => drop(self.awaiting_restart.insert(index)),
+                Some(SideEffect::WaitsForRestart) => drop(self.awaiting_restart.insert(index, ())),
                 Some(SideEffect::Restarts) => {
                     station.start_over();
                     station.back_off_until(now + RESTART_TIME);

@@ -94,7 +94,7 @@ impl Device {
             _ if block.plan.consuming && self.confirmation == Confirmation::Needed => {
                 doubted("confirm the model")
             }
-            _ if point.qualifiers().any(|other| self.awaiting_restart.contains(&other)) => {
+            _ if point.qualifiers().any(|other| self.awaiting_restart.contains_key(&other)) => {
                 empty(Quality::None, "restart the module")
             }
             (_, Freshness::Failed(Failure::Refused(code)))

@@ -1,8 +1,9 @@
 //! What has happened on the wire, counted.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BinaryHeap, VecDeque};
 use std::time::Duration;
 
+use litemap::LiteMap;
 use twinwire_protocol::master::{Discard, Failure};
 use twinwire_protocol::pdu::Response;
 use twinwire_protocol::text::{self, Message};
@@ -11,6 +12,7 @@ use twinwire_protocol::{Instant, Line, Unit};
 use super::latency::TickWatch;
 use super::{Diagnosis, LineError, Spread, UnitFigures, line_rules, unit_rules};
 use crate::listen::{Said, Turn};
+use crate::order::sort_few;
 
 /// Findings rest on the present period and the one before, so that a mended fault is forgotten.
 const PERIOD: Duration = Duration::from_secs(30);
@@ -67,7 +69,7 @@ pub(super) enum Count {
 }
 
 /// By unit, or `None` for the line.
-type Counts = BTreeMap<(Option<Unit>, Count), u32>;
+type Counts = LiteMap<(Option<Unit>, Count), u32>;
 
 #[derive(Debug, Default)]
 pub(super) struct Course {
@@ -90,7 +92,7 @@ pub(crate) struct Doctor {
     total: Counts,
     /// This period's, and the last one's.
     recent: [Counts; 2],
-    units: BTreeMap<Unit, Course>,
+    units: LiteMap<Unit, Course>,
     pub(super) ticks: TickWatch,
     /// What came instead of the reply that is due, if one is.
     junk: Option<Vec<u8>>,
@@ -105,9 +107,9 @@ impl Doctor {
         if now - self.period_started >= PERIOD {
             self.recent = [Counts::new(), std::mem::take(&mut self.recent[0])];
             self.period_started = now;
-            self.units
-                .values_mut()
-                .for_each(|course| course.idle_periods = course.idle_periods.saturating_add(1));
+            self.units.iter_mut().for_each(|(_, course)| {
+                course.idle_periods = course.idle_periods.saturating_add(1)
+            });
         }
     }
 
@@ -281,7 +283,7 @@ impl Doctor {
         let mut findings = case.findings();
         findings.extend(unit_rules::findings(self, &findings));
         findings.extend(case.stray_bytes(&findings));
-        findings.sort_by_key(|finding| finding.trouble);
+        sort_few(&mut findings, |finding| finding.trouble);
         Diagnosis {
             period: now - self.started,
             units: self.units.iter().map(|(&unit, course)| self.figures(unit, course)).collect(),
@@ -305,8 +307,7 @@ impl Doctor {
 }
 
 pub(super) fn spread(delays: impl Iterator<Item = Duration>) -> Option<Spread> {
-    let mut sorted: Vec<Duration> = delays.collect();
-    sorted.sort();
+    let sorted = delays.collect::<BinaryHeap<_>>().into_sorted_vec();
     let last = sorted.len().checked_sub(1)?;
     let [least, median, high, most] =
         [0, 50, 95, 100].map(|percent| sorted[(last * percent).div_ceil(100)]);

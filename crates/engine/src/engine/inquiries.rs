@@ -1,8 +1,9 @@
 //! Requests that the user makes by hand, to any unit.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::time::Duration;
 
+use litemap::LiteMap;
 use twinwire_protocol::master::{Exchange, Failure};
 use twinwire_protocol::pdu::Request;
 use twinwire_protocol::rtu::FrameBytes;
@@ -37,7 +38,7 @@ pub(super) struct Inquiries {
     /// Polling gets every other turn.
     pub(super) went_last: bool,
     /// Until when an unlisted unit may yet answer. With the request, if it is always the same.
-    owed: BTreeMap<Unit, (Instant, Option<Request>)>,
+    owed: LiteMap<Unit, (Instant, Option<Request>)>,
 }
 
 impl Inquiries {

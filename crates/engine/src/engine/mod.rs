@@ -16,10 +16,11 @@ mod terminal;
 mod trial;
 mod writes;
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
+use litemap::LiteMap;
 use twinwire_devices::{Catalog, Profile};
 use twinwire_protocol::master::Master;
 use twinwire_protocol::rtu::FrameBytes;
@@ -50,8 +51,8 @@ pub struct Engine {
     /// `None` while there is no port.
     line: Option<Line>,
     in_flight: Option<InFlight>,
-    devices: BTreeMap<DeviceId, Device>,
-    stations_by_unit: BTreeMap<Unit, StationId>,
+    devices: LiteMap<DeviceId, Device>,
+    stations_by_unit: LiteMap<Unit, StationId>,
     agenda: Agenda,
     next_age_check: Instant,
     writes_enabled: bool,
@@ -82,7 +83,7 @@ pub struct Engine {
     write_stuck_at: Option<Instant>,
     changes: Changes,
     /// Devices that may have something to report.
-    touched: BTreeSet<DeviceId>,
+    touched: LiteMap<DeviceId, ()>,
     events: Vec<Event>,
 }
 
@@ -94,8 +95,8 @@ impl Engine {
             master: Master::new(Line::default()),
             line: None,
             in_flight: None,
-            devices: BTreeMap::new(),
-            stations_by_unit: BTreeMap::new(),
+            devices: LiteMap::new(),
+            stations_by_unit: LiteMap::new(),
             agenda: Agenda::default(),
             next_age_check: Instant::ZERO,
             writes_enabled: false,
@@ -121,7 +122,7 @@ impl Engine {
             link_lost_at: None,
             write_stuck_at: None,
             changes: Changes::default(),
-            touched: BTreeSet::new(),
+            touched: LiteMap::new(),
             events: Vec::new(),
         }
     }
@@ -363,7 +364,7 @@ impl Engine {
         };
         let pause = pause.or(self.line.is_none().then_some("not connected"));
         let obstacle = self.pause().or(pause);
-        for id in std::mem::take(&mut self.touched) {
+        for (id, ()) in std::mem::take(&mut self.touched) {
             if let Some(device) = self.devices.get_mut(&id) {
                 device.report(id, pause, &mut events);
                 let settings = device.take_settings(self.last_called, obstacle);
@@ -421,8 +422,9 @@ impl Engine {
         self.remove_device(id);
         let model = self.catalog.get(&device.setup.model).ok();
         device.overheard = model.filter(|_| self.listening.is_some()).map(Overheard::new);
-        let stations = device.stations.iter().enumerate();
-        self.stations_by_unit.extend(stations.map(|(part, station)| (station.unit, (id, part))));
+        for (part, station) in device.stations.iter().enumerate() {
+            self.stations_by_unit.insert(station.unit, (id, part));
+        }
         self.devices.insert(id, device);
         self.device_changed(id);
     }
@@ -449,7 +451,7 @@ impl Engine {
     }
 
     fn change_devices(&mut self, mut change: impl FnMut(&mut Device)) {
-        for device in self.devices.values_mut() {
+        for (_, device) in &mut self.devices {
             change(device);
             device.readings_changed = true;
         }
@@ -470,7 +472,7 @@ impl Engine {
             };
             self.agenda.set((id, part), due.filter(is_polled), urgent.filter(is_polled));
         }
-        self.touched.insert(id);
+        self.touched.insert(id, ());
     }
 
     fn check_ages(&mut self, now: Instant) {
@@ -479,15 +481,15 @@ impl Engine {
         for (id, device) in &mut self.devices {
             if device.overheard.as_mut().is_some_and(|overheard| overheard.age(now)) {
                 device.readings_changed = true;
-                self.touched.insert(*id);
+                self.touched.insert(*id, ());
             }
             if device.awaits_settings() {
-                self.touched.insert(*id);
+                self.touched.insert(*id, ());
             }
             for station in &mut device.stations {
                 if station.age(now, self.timing.poll()) {
                     device.readings_changed = true;
-                    self.touched.insert(*id);
+                    self.touched.insert(*id, ());
                 }
             }
         }

@@ -55,7 +55,7 @@ impl Engine {
     pub(super) fn queue_repeats(&mut self, now: Instant) {
         let mut due_now = Vec::new();
         for (id, device) in &mut self.devices {
-            for (sending, due) in device.repeats.values_mut() {
+            for (_, (sending, due)) in &mut device.repeats {
                 due_now.extend(due.take_if(|due| *due <= now).map(|_| (*id, *sending)));
             }
         }
@@ -86,7 +86,7 @@ impl Engine {
             device
                 .repeats
                 .insert(sending.point, (sending, sending.every.map(|every| job.asked_at + every)));
-            self.touched.insert(job.device);
+            self.touched.insert(job.device, ());
         } else {
             self.stop_repeating(
                 |device, point| (device, point) == (job.device, sending.point),
@@ -112,7 +112,7 @@ impl Engine {
             device.repeats.retain(|&point, _| {
                 let stops = is_meant(id, point);
                 if stops {
-                    self.touched.insert(id);
+                    self.touched.insert(id, ());
                     self.events
                         .extend(cause.map(|cause| Event::RepeatStopped(id, point, cause.clone())));
                 }

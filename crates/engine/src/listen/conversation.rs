@@ -1,9 +1,10 @@
 //! Pairing overheard requests with their replies.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
+use litemap::LiteMap;
 use twinwire_devices::Catalog;
 use twinwire_protocol::master::{Query, ReplyShape};
 use twinwire_protocol::monitor::{Piece, Splitter};
@@ -53,7 +54,7 @@ pub(crate) struct Conversation {
     /// For each chunk that the splitter still holds part of, how many bytes that is.
     marks: VecDeque<(usize, Mark)>,
     /// For every known text command, whether it writes and how it is answered.
-    commands: BTreeMap<String, (bool, Option<ReplyShape>)>,
+    commands: LiteMap<String, (bool, Option<ReplyShape>)>,
     hearing: Hearing,
     open: Option<Arc<Asked>>,
     /// Since the last request. Enough of it could have been another request.
@@ -61,13 +62,13 @@ pub(crate) struct Conversation {
     /// Whether the adapter has been seen to echo, and whether it has echoed the open request.
     echoes: bool,
     was_echoed: bool,
-    habits: BTreeMap<Unit, Habits>,
+    habits: LiteMap<Unit, Habits>,
     said: Vec<Said>,
 }
 
 impl Conversation {
     pub(crate) fn new(catalog: &Catalog, hearing: Hearing) -> Self {
-        let mut commands = BTreeMap::new();
+        let mut commands = LiteMap::new();
         for command in catalog.profiles().iter().flat_map(|profile| profile.commands()) {
             let request = command.request(&command.short).ok();
             let shape = request.and_then(|request| Query::from(request).reply_shape());
@@ -84,7 +85,7 @@ impl Conversation {
             junk: usize::MAX,
             echoes: false,
             was_echoed: false,
-            habits: BTreeMap::new(),
+            habits: LiteMap::new(),
             said: Vec::new(),
         }
     }

@@ -1,8 +1,8 @@
 //! Which units and registers another master asks for, how often, and with what success.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
+use litemap::LiteMap;
 use serde::{Deserialize, Serialize};
 use twinwire_protocol::pdu::Request;
 use twinwire_protocol::{Instant, Unit};
@@ -46,7 +46,7 @@ type Key = (Unit, u8, u16, u16, String);
 #[derive(Debug, Default)]
 pub(crate) struct Surveyor {
     /// With when each was first and last asked.
-    rows: BTreeMap<Key, (Polled, Instant, Instant)>,
+    rows: LiteMap<Key, (Polled, Instant, Instant)>,
     totals: Survey,
 }
 

@@ -82,7 +82,7 @@ impl Procedure {
 }
 
 /// A procedure under way.
-pub(crate) trait Steps: std::fmt::Debug {
+pub(crate) trait Steps {
     /// The next request, and whether the device needs time before it. `None` at the end.
     fn next(&self) -> Option<(Request, bool)>;
 
@@ -94,6 +94,13 @@ pub(crate) trait Steps: std::fmt::Debug {
 
     /// `interruption` says why it cannot go on, if it has not reached its end.
     fn report(&self, interruption: Option<&str>) -> Report;
+}
+
+/// Without its contents, whose printing would be compiled into the page.
+impl std::fmt::Debug for dyn Steps {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("Steps")
+    }
 }
 
 /// Why a step failed, for the middle of a sentence.

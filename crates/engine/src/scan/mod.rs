@@ -5,9 +5,10 @@ mod intruder;
 mod plan;
 mod status;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::time::Duration;
 
+use litemap::LiteMap;
 use twinwire_devices::Catalog;
 use twinwire_protocol::master::{Discard, Exchange, Failure, Outcome};
 use twinwire_protocol::{Instant, Line, Unit};
@@ -55,7 +56,7 @@ pub(crate) struct Scan {
     started: Instant,
     pub(crate) quiet_until: Option<Instant>,
     /// On this line: when each unit's last request had left, and those that may yet be answered.
-    asked_at: BTreeMap<Unit, Instant>,
+    asked_at: LiteMap<Unit, Instant>,
     recent: VecDeque<(Instant, Ask)>,
     /// The probe that is out, and how often in a row it has met garbage before.
     asking: Option<(Ask, u8)>,
@@ -88,7 +89,7 @@ impl Scan {
             tcp_timeout,
             started: now,
             quiet_until: None,
-            asked_at: BTreeMap::new(),
+            asked_at: LiteMap::new(),
             recent: VecDeque::new(),
             asking: None,
             retry: None,
@@ -113,7 +114,7 @@ impl Scan {
             time_left: self.steps.time_left,
             ..self.status.clone()
         };
-        status.found.sort_by_key(|found| found.unit);
+        crate::order::sort_few(&mut status.found, |found| found.unit);
         status
     }
 

@@ -201,7 +201,9 @@ impl Site {
             .rev()
             .filter(|backup| backup.module.model == module.model)
             .collect();
-        backups.sort_by_key(|backup| (backup.module != *module, backup.simulated && !simulated));
+        crate::order::sort_few(&mut backups, |backup| {
+            (backup.module != *module, backup.simulated && !simulated)
+        });
         backups
     }
 

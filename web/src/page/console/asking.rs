@@ -1,8 +1,7 @@
 //! Requests made by hand, each with someone who waits for its reply.
 
-use std::collections::BTreeMap;
-
 use leptos::prelude::*;
+use litemap::LiteMap;
 use twinwire_engine::explore::{Inquiry, InquiryError, Reply};
 use twinwire_engine::{Command, WriteError};
 use twinwire_protocol::Unit;
@@ -13,7 +12,7 @@ use super::Console;
 #[derive(Default)]
 pub(super) struct Awaited {
     last_ticket: u32,
-    by_ticket: BTreeMap<u32, Box<dyn FnOnce(Reply)>>,
+    by_ticket: LiteMap<u32, Box<dyn FnOnce(Reply)>>,
 }
 
 impl Console {

@@ -4,12 +4,18 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use js_sys::Array;
-use leptos::prelude::document;
 use twinwire_protocol::Instant;
 use wasm_bindgen::prelude::*;
 use web_sys::{MessageEvent, Worker};
 
 use crate::messages::{FromWorker, ToWorker, decode, encode};
+
+#[wasm_bindgen]
+extern "C" {
+    /// In `boot.js`.
+    #[wasm_bindgen(catch, js_name = startWorker)]
+    fn start_worker() -> Result<Worker, JsValue>;
+}
 
 /// Dropping it ends the worker.
 pub(super) struct Channel {
@@ -23,10 +29,7 @@ impl Channel {
     pub(super) fn open(
         on_batch: impl Fn(Instant, Vec<FromWorker>) + 'static,
     ) -> Result<Self, JsValue> {
-        let script =
-            document().document_element().and_then(|root| root.get_attribute("data-worker"));
-        let worker = Worker::new(&script.unwrap_or_default())?;
-        worker.post_message(&wasm_bindgen::module())?;
+        let worker = start_worker()?;
 
         let early = Rc::new(RefCell::new(Some(Vec::new())));
         let (waiting, receiver) = (Rc::clone(&early), worker.clone());

@@ -112,12 +112,16 @@ impl Console {
             exported_events: RwSignal::default(),
             signals: StoredValue::new(profile.points().map(|_| Default::default()).collect()),
         });
-        self.devices.write().push(device);
-        self.sort_devices();
+        self.put_in_order(device);
         Ok(device)
     }
 
-    pub(super) fn sort_devices(self) {
-        self.devices.write().sort_by_key(|device| device.setup.read_untracked().unit);
+    /// Gives a device its place in the list, which goes by address.
+    pub(super) fn put_in_order(self, device: Device) {
+        let unit = |device: &Device| device.setup.read_untracked().unit;
+        let mut devices = self.devices.write();
+        devices.retain(|other| *other != device);
+        let place = devices.partition_point(|other| unit(other) <= unit(&device));
+        devices.insert(place, device);
     }
 }

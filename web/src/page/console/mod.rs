@@ -9,6 +9,7 @@ mod guide;
 mod list;
 mod models;
 mod news;
+mod outcomes;
 mod procedures;
 mod raw;
 mod recording;

@@ -1,8 +1,7 @@
 //! What the page knows of a recorder's procedures.
 
-use std::collections::BTreeMap;
-
 use leptos::prelude::*;
+use litemap::LiteMap;
 use twinwire_devices::recorder::{Limit, LimitField};
 use twinwire_engine::{Command, Procedure, Report};
 use twinwire_protocol::Instant;
@@ -41,10 +40,10 @@ pub(crate) struct Errand {
 pub(crate) struct Procedures {
     pub(crate) running: RwSignal<Option<Section>>,
     /// The last word in each section, and whether it was good news.
-    pub(crate) messages: RwSignal<BTreeMap<Section, (bool, String)>>,
+    pub(crate) messages: RwSignal<LiteMap<Section, (bool, String)>>,
     /// With the time when they were read. They are never polled.
     pub(crate) limits: RwSignal<Option<(Vec<Limit>, Instant)>>,
-    pub(crate) limit_drafts: RwSignal<BTreeMap<(u8, LimitField), String>>,
+    pub(crate) limit_drafts: RwSignal<LiteMap<(u8, LimitField), String>>,
     pub(crate) needs_reset: RwSignal<bool>,
     changes_limits: StoredValue<bool>,
 }

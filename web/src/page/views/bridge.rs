@@ -7,7 +7,7 @@ use crate::messages::LinkState;
 use crate::page::console::Console;
 use crate::page::widgets::form::button;
 
-pub(super) fn view(console: Console) -> AnyView {
+pub(crate) fn view(console: Console) -> AnyView {
     let state = Memo::new(move |_| console.link.get());
     let content = move || {
         match state.get() {

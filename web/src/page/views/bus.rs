@@ -3,16 +3,14 @@
 use leptos::prelude::*;
 use twinwire_engine::Command;
 
-use super::{
-    bridge, capture, checkout, connection, dialogs, doctor, explorer, find, guide, listen, models,
-    overview, panel, rail, raw, report, site, start, traffic, trends,
-};
+use super::{notices, overview, rail, start, tools, traffic};
 use crate::messages::LinkState;
-use crate::page::console::{Console, Notice, Question};
+use crate::page::console::{Console, Question};
 use crate::page::route::{Mode, Place};
 use crate::page::widgets::form::{button, switch};
 
-pub(crate) fn screen(console: Console) -> AnyView {
+/// `connection` draws what stands above every view while a real link is not working.
+pub(crate) fn screen(console: Console, connection: Option<fn(Console) -> AnyView>) -> AnyView {
     document().set_title(if console.is_demo() {
         "Demo (simulated) - Twinwire"
     } else {
@@ -29,45 +27,33 @@ pub(crate) fn screen(console: Console) -> AnyView {
         if let Some(main) = main.get_untracked() {
             main.set_scroll_top(0);
         }
-        untrack(|| match (device, tool) {
-            (Some(device), _) => panel::view(device),
-            (_, Place::Find) if !console.is_listening.get() => find::view(console),
-            (_, Place::Listen) => listen::view(console),
-            (_, Place::Capture) => capture::view(console),
-            (_, Place::Doctor) => doctor::view(console),
-            (_, Place::Site) => site::view(console),
-            (_, Place::Guide) => guide::view(console),
-            (_, Place::Checkout) => checkout::view(console),
-            (_, Place::Trends) => trends::view(console),
-            (_, Place::Report) => report::view(console),
-            (_, Place::Explorer) if !console.is_listening.get() => explorer::view(console),
-            (_, Place::Raw) if !console.is_listening.get() => raw::view(console),
-            (_, Place::Models) => models::view(console),
-            _ => overview::view(console),
-        })
+        let is_barred = tool.sends() && console.is_listening.get_untracked();
+        match device {
+            Some(device) => tools::draw(|tools| (tools.panel)(device)),
+            None if tool == Place::Overview || is_barred => untrack(|| overview::view(console)),
+            None => tools::draw(|tools| (tools.tool)(console, tool)),
+        }
     };
-    // Swapping the whole list would forget changed outputs, so that waits for a disconnect.
-    let notices = move || {
-        let mut notices = console.notices.get();
-        notices.retain(|notice| {
-            !matches!(notice, Notice::ReplacedByLink(_)) || !console.link.read().is_engaged()
-        });
-        notices
-    };
+    let needs_link = Memo::new(move |_| tool.get() != Place::Capture);
+    let connection =
+        move || connection.filter(|_| needs_link.get()).map(|view| untrack(|| view(console)));
+    let has_asked =
+        Memo::new(move |before| before == Some(&true) || console.question.read().is_some());
+    // Whoever works here will soon need them, and the network may be gone by then.
+    let fetch_tools = || tools::TOOLS.send_for();
     view! {
-        <div class="console" class:demo=console.is_demo() class:listening=console.is_listening class:read-only=move || !console.writes_enabled.get()>
+        <div class="console" class:demo=console.is_demo() class:listening=console.is_listening class:read-only=move || !console.writes_enabled.get() on:click=move |_| fetch_tools()>
             {top_bar(console)}
             {rail::view(console, shown.into())}
             <main node_ref=main>
                 {stopped_worker(console)}
                 {held_polling(console)}
-                <For each=notices key=Notice::clone children=move |item| notice(console, item) />
-                {move || (console.mode.has_serial_port() && tool.get() != Place::Capture).then(|| untrack(|| connection::view(console)))}
-                {(console.mode == Mode::Bridge).then(|| bridge::view(console))}
+                {notices::view(console)}
+                {connection}
                 {content}
             </main>
             {traffic::drawer(console)}
-            {dialogs::view(console)}
+            {move || has_asked.get().then(|| tools::draw(|tools| (tools.dialogs)(console)))}
         </div>
     }
     .into_any()
@@ -168,32 +154,4 @@ fn held_polling(console: Console) -> impl IntoView {
             }
         })
     }
-}
-
-fn notice(console: Console, notice: Notice) -> AnyView {
-    let this = StoredValue::new(notice.clone());
-    let dismiss = move || console.dismiss(&this.get_value());
-    let action = move |label, act: Box<dyn Fn()>| {
-        button("", label, move || {
-            dismiss();
-            act();
-        })
-    };
-    let only_dismiss = |label| action(label, Box::new(|| ()));
-    let (text, buttons) = match notice {
-        Notice::Problem(text) => (text, vec![only_dismiss("Dismiss")]),
-        Notice::NotSaved => (
-            "This browser's storage is full or refused, so your work will not survive a reload. Save the site file, or delete other sites.".to_owned(),
-            vec![only_dismiss("Dismiss")],
-        ),
-        Notice::ReplacedByLink(slot) => (
-            "The link has other modules or settings, so it opened as a site of its own.".to_owned(),
-            vec![action("Bring back my list", Box::new(move || console.open_slot(slot.clone()))), only_dismiss("Dismiss")],
-        ),
-        Notice::OldVisit(began) => (
-            format!("The visit that began {began} is still open, and what you do now goes into its report."),
-            vec![action("Begin a new visit", Box::new(move || console.finish_visit())), only_dismiss("Go on with it")],
-        ),
-    };
-    view! { <div class="banner warn" role="alert"><p>{text}</p>{buttons}</div> }.into_any()
 }

@@ -31,10 +31,7 @@ pub(super) fn view(console: Console) -> AnyView {
     }
     let open = move |file: web_sys::File| {
         spawn_local(async move {
-            let bytes = match capture::check_len(file.size() as u64) {
-                Ok(()) => browser::read_file(&file).await,
-                Err(error) => Err(error.to_string()),
-            };
+            let bytes = browser::read_file(&file, capture::check_len).await;
             input.try_set(Some((file.name(), bytes.map(Arc::from))));
         })
     };

@@ -10,7 +10,7 @@ use crate::page::route::Mode;
 use crate::page::widgets::form::button;
 use crate::web_serial::Serial;
 
-pub(super) fn view(console: Console) -> AnyView {
+pub(crate) fn view(console: Console) -> AnyView {
     let is_engaged = Memo::new(move |_| console.link.read().is_engaged());
     let card = move || (!is_engaged.get()).then(|| untrack(|| connect_card(console)));
     let trouble = move || match (console.no_port.get(), console.link.get()) {

@@ -5,10 +5,10 @@ use twinwire_engine::setup::parse_baud;
 use twinwire_protocol::{Framing, Line, Parity, StopBits};
 
 use crate::page::console::Console;
-use crate::page::widgets::form::{TextField, choose, labelled, select};
+use crate::page::widgets::form::{TextField, choose};
 
 const USUAL_BAUDS: [u32; 8] = [1200, 2400, 4800, 9600, 19_200, 38_400, 57_600, 115_200];
-const STOP_BITS: [StopBits; 2] = [StopBits::One, StopBits::Two];
+const STOP_BITS: [(StopBits, &str); 2] = [(StopBits::One, "1"), (StopBits::Two, "2")];
 const FRAMINGS: [(Framing, &str); 3] =
     [(Framing::Rtu, "RTU"), (Framing::Ascii8, "ASCII, 8 bits"), (Framing::Ascii7, "ASCII, 7 bits")];
 
@@ -49,21 +49,17 @@ impl LineSettings {
             timing.into_iter().for_each(|timing| console.set_timing(timing))
         };
 
-        let parity = select(
-            "Parity".into(),
-            Parity::ALL.map(|parity| parity.name().to_owned()).into(),
-            Signal::derive(move || {
-                Parity::ALL.iter().position(|&parity| parity == console.line.get().parity())
-            }),
-            move |position| set_line(Some(line().with_parity(Parity::ALL[position]))),
+        let parity = choose(
+            "Parity",
+            &Parity::ALL.map(|parity| (parity, parity.name())),
+            Signal::derive(move || console.line.get().parity()),
+            move |parity| console.set_line(line().with_parity(parity)),
         );
-        let stop_bits = select(
-            "Stop bits".into(),
-            STOP_BITS.map(|bits| bits.count().to_string()).into(),
-            Signal::derive(move || {
-                STOP_BITS.iter().position(|&bits| bits == console.line.get().stop_bits())
-            }),
-            move |position| set_line(Some(line().with_stop_bits(STOP_BITS[position]))),
+        let stop_bits = choose(
+            "Stop bits",
+            &STOP_BITS,
+            Signal::derive(move || console.line.get().stop_bits()),
+            move |bits| console.set_line(line().with_stop_bits(bits)),
         );
         let framing = choose(
             "Framing",
@@ -75,8 +71,8 @@ impl LineSettings {
             <div class="line-settings">
                 <div class="serial-only" hidden=move || !console.has_line()>
                     {baud.view("Baud rate", &USUAL_BAUDS, move || set_line(baud.take(|text| parse_baud(line(), text))))}
-                    {labelled("Parity", parity)}
-                    {labelled("Stop bits", stop_bits)}
+                    {parity}
+                    {stop_bits}
                     {framing}
                 </div>
                 <div class="serial-only" hidden=console.is_listening>

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::line_settings::LineSettings;
+use super::tools;
 use crate::page::console::{Console, Device, Question};
 use crate::page::route::Place;
 use crate::page::widgets::form::button;
@@ -31,7 +31,7 @@ pub(super) fn view(console: Console, shown: Signal<Option<Device>>) -> AnyView {
             shown => shown == place,
         };
         view! {
-            <li hidden=move || matches!(place, Place::Find | Place::Explorer | Place::Raw) && console.is_listening.get()>
+            <li hidden=move || place.sends() && console.is_listening.get()>
                 <a href=console.mode.href_of(place) aria-current=move || is_current().then_some("page")>{name}</a>
             </li>
         }
@@ -57,10 +57,12 @@ pub(super) fn view(console: Console, shown: Signal<Option<Device>>) -> AnyView {
     let is_engaged = Memo::new(move |_| console.link.read().is_engaged());
     let settings = move || {
         is_engaged.get().then(|| {
+            let was_opened = RwSignal::new(false);
+            let form = move || was_opened.get().then(|| tools::draw(|tools| (tools.line_settings)(console)));
             view! {
                 <details>
-                    <summary>{summary}</summary>
-                    <fieldset disabled=move || console.is_scanning() || console.is_finding_line()>{LineSettings::new(console).view()}</fieldset>
+                    <summary on:click=move |_| was_opened.set(true)>{summary}</summary>
+                    <fieldset disabled=move || console.is_scanning() || console.is_finding_line()>{form}</fieldset>
                 </details>
             }
         })

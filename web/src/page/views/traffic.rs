@@ -9,6 +9,7 @@ use twinwire_engine::Origin;
 use twinwire_engine::traffic::{Entry, Filter, Log, Show};
 use twinwire_protocol::Instant;
 
+use super::tools::draw;
 use crate::clock;
 use crate::page::browser;
 use crate::page::console::Console;
@@ -38,22 +39,29 @@ fn count(log: RwSignal<Log>) -> impl IntoView {
     }
 }
 
-fn filter(log: RwSignal<Log>) -> (RwSignal<usize>, RwSignal<String>) {
+/// What the user has chosen to see.
+#[derive(Clone, Copy)]
+pub(super) struct Choice {
+    show: RwSignal<usize>,
+    text: RwSignal<String>,
+}
+
+fn filter(log: RwSignal<Log>) -> Choice {
     let (show, text) = (RwSignal::new(0), RwSignal::new(String::new()));
     Effect::new(move || log.write().set_filter(Filter::new(SHOWS[show.get()].0, &text.read())));
-    (show, text)
+    Choice { show, text }
 }
 
 /// The same list in the main area.
 pub(super) fn sheet(source: Source) -> AnyView {
-    let (show, text) = filter(source.log);
+    let choice = filter(source.log);
     view! {
         <section class="traffic sheet" aria-label="Frames">
             <div class="toolbar">
                 <h2>"Frames"</h2>
                 <span class="muted count">{count(source.log)}</span>
                 <span class="spacer"></span>
-                {tools(source, show, text)}
+                {tools(source, choice)}
             </div>
             {list(source)}
         </section>
@@ -65,7 +73,7 @@ pub(super) fn drawer(console: Console) -> AnyView {
     let source =
         Source { log: console.traffic, origin: Some(console.origin()), time: clock::time_of_day };
     let is_open = RwSignal::new(false);
-    let (show, text) = filter(source.log);
+    let choice = filter(source.log);
     view! {
         <section class="traffic" aria-label="Traffic">
             <div class="toolbar">
@@ -79,19 +87,15 @@ pub(super) fn drawer(console: Console) -> AnyView {
                 </button>
                 <span class="muted count">{count(source.log)}</span>
                 <span class="spacer"></span>
-                {move || is_open.get().then(|| tools(source, show, text))}
+                {move || is_open.get().then(|| draw(|tools| (tools.traffic_tools)(source, choice)))}
             </div>
-            {move || is_open.get().then(|| untrack(|| list(source)))}
+            {move || is_open.get().then(|| draw(|tools| (tools.traffic_list)(source)))}
         </section>
     }
     .into_any()
 }
 
-fn tools(
-    Source { log, origin, .. }: Source,
-    show: RwSignal<usize>,
-    text: RwSignal<String>,
-) -> AnyView {
+pub(super) fn tools(Source { log, origin, .. }: Source, Choice { show, text }: Choice) -> AnyView {
     let kinds = SHOWS.map(|(_, name)| name.to_owned()).into();
     let name = if origin == Some(Origin::Simulator) { "simulated-traffic" } else { "traffic" };
     view! {
@@ -136,7 +140,7 @@ fn live_tools(log: RwSignal<Log>, origin: Origin) -> AnyView {
     .into_any()
 }
 
-fn list(Source { log, time, .. }: Source) -> AnyView {
+pub(super) fn list(Source { log, time, .. }: Source) -> AnyView {
     let (scroller, sheet) = (NodeRef::<Div>::new(), NodeRef::<Div>::new());
     let scroll_top = RwSignal::new(0_usize);
     let selected = RwSignal::new(None::<Arc<Entry>>);

@@ -61,21 +61,15 @@ impl Limits {
             exceeded_since: None,
             violated: false,
         };
-        let active = [
+        let mut active = BTreeMap::new();
+        active.extend([
             (1, limit(INBAND, 39, -999_999.0, 0, 4, 123.45)),
             (2, limit(UPPER, 1, 80.0, 0, 0, 0.0)),
             (3, limit(GRADIENT, 2, 20.0, 5, 0, 0.0)),
             (4, limit(OUTBAND, 2, 10.0, 0, 0, 90.0)),
             (7, limit(LOWER, 1, 5.0, 0, 2, 0.0)),
-        ];
-        Self {
-            active: active.into(),
-            pending: None,
-            reason: None,
-            cursor: None,
-            result: 0,
-            locked: false,
-        }
+        ]);
+        Self { active, pending: None, reason: None, cursor: None, result: 0, locked: false }
     }
 
     pub(super) fn forget_commands(&mut self) {

@@ -20,10 +20,7 @@ pub(super) fn view(console: Console) -> AnyView {
     let input = RwSignal::new(None::<(String, Result<Vec<u8>, String>)>);
     let open = move |file: web_sys::File| {
         spawn_local(async move {
-            let bytes = match list::check_len(file.size() as u64) {
-                Ok(()) => browser::read_file(&file).await,
-                Err(error) => Err(error.to_string()),
-            };
+            let bytes = browser::read_file(&file, list::check_len).await;
             let name = file.name();
             input.try_set(Some((
                 name.rsplit_once('.').map_or(&*name, |(stem, _)| stem).to_owned(),

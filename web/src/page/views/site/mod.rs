@@ -27,14 +27,9 @@ pub(super) fn view(console: Console) -> AnyView {
     };
     let open = move |file: web_sys::File| {
         spawn_local(async move {
-            let site = match site::check_len(file.size() as u64) {
-                Err(error) => Err(error.to_string()),
-                Ok(()) => match browser::read_file(&file).await {
-                    Ok(bytes) => Site::from_file(Catalog::built_in(), &bytes)
-                        .map_err(|error| error.to_string()),
-                    Err(_) => Err("the browser could not read it".to_owned()),
-                },
-            };
+            let site = browser::read_file(&file, site::check_len).await.and_then(|bytes| {
+                Site::from_file(Catalog::built_in(), &bytes).map_err(|error| error.to_string())
+            });
             let cause = site.as_ref().err().map(|cause| {
                 format!(
                     "{} was not opened, because {cause}. The open site is untouched.",
