@@ -192,7 +192,9 @@ impl Device {
                 .profile
                 .points()
                 .filter(|(_, point)| point.part == part && !point.warm_up.is_zero());
-            self.cold_until.extend(slow.map(|(index, _)| (index, None)));
+            for (index, _) in slow {
+                self.cold_until.insert(index, None);
+            }
         }
     }
 

@@ -163,7 +163,9 @@ impl Engine {
             });
             let is_unwatched =
                 !self.stations_by_unit.contains_key(&unit) && !self.master.is_on_tcp();
-            self.inquiries.owed.extend(is_unwatched.then_some((unit, (now + LATEST_REPLY, same))));
+            if is_unwatched {
+                self.inquiries.owed.insert(unit, (now + LATEST_REPLY, same));
+            }
         }
         if request.writes() {
             self.read_all_again(now);

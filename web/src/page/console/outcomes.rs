@@ -17,7 +17,8 @@ static TAKE: OnceLock<fn(Console, Event) -> Option<()>> = OnceLock::new();
 impl Console {
     /// The tools call this before any of them is drawn.
     pub(crate) fn expect_outcomes() {
-        TAKE.get_or_init(|| Self::take_outcome);
+        // Or the compiler would see that there is only one, and call it straight from the first load.
+        TAKE.get_or_init(|| std::hint::black_box(Self::take_outcome));
     }
 
     pub(super) fn pass_on(self, outcome: Event) {
