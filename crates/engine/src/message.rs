@@ -294,6 +294,8 @@ pub struct DeviceStatus {
     /// What it says about itself.
     pub nameplate: Option<String>,
     pub last_answer: Option<Instant>,
+    /// How long its live values wait for their turn on a full line, in whole seconds.
+    pub wait_for_turn: Duration,
     /// Something was stored that applies only after a restart.
     pub awaits_restart: bool,
     pub repeating: Vec<Sending>,

@@ -1,5 +1,7 @@
 //! What the user is shown of a device: each point's value with its quality.
 
+use std::time::Duration;
+
 use twinwire_devices::PointIndex;
 use twinwire_protocol::Instant;
 use twinwire_protocol::master::Failure;
@@ -54,7 +56,14 @@ impl Device {
 
     fn status(&self) -> DeviceStatus {
         let mut nameplates = self.stations.iter().map(|station| &station.naming.nameplate);
+        let blocks = self.stations.iter().flat_map(|station| &station.blocks);
+        let waits = blocks
+            .filter(|block| {
+                block.plan.live && matches!(block.freshness, Freshness::Fresh | Freshness::Overdue)
+            })
+            .map(BlockState::usual_wait);
         DeviceStatus {
+            wait_for_turn: Duration::from_secs(waits.max().unwrap_or_default().as_secs()),
             health: self.stations.iter().map(|station| station.health).collect(),
             confirmation: self.confirmation.clone(),
             nameplate: nameplates.find(|nameplate| !nameplate.is_blank()).map(ToString::to_string),

@@ -12,6 +12,8 @@ pub(super) const SLOW_POLL: Duration = Duration::from_secs(3);
 const SLOW_READ_SPACING: Duration = Duration::from_millis(100);
 /// How far past two poll intervals a value may be before it no longer counts as good.
 const GRACE: Duration = Duration::from_secs(3);
+/// On a full line it is twice the usual wait for a turn, up to this.
+const LONGEST_GRACE: Duration = Duration::from_secs(10);
 const READS_TO_BELIEVE: u8 = 3;
 /// One more than the deepest buffer, for a loop that never stops changing.
 const MAX_BACKLOG_READS: u8 = 5;
@@ -40,6 +42,8 @@ pub(crate) struct BlockState {
     pub(crate) read_at: Option<Instant>,
     pub(super) due: Instant,
     pub(super) asked_at: Instant,
+    /// For its last two turns, past the time that they were due.
+    waits: [Duration; 2],
     values: Option<Snapshot>,
     just_changed: bool,
     slow_poll: Duration,
@@ -62,6 +66,7 @@ impl BlockState {
             read_at: None,
             due: Instant::ZERO,
             asked_at: Instant::ZERO,
+            waits: Default::default(),
             values: None,
             just_changed: false,
             doubted_reads: 0,
@@ -119,6 +124,10 @@ impl BlockState {
     }
 
     pub(super) fn asked(&mut self, now: Instant, poll: Duration) {
+        // A read that is wanted at once has no turn to wait for.
+        if self.due != Instant::ZERO {
+            self.waits = [self.waits[1], now - self.due];
+        }
         self.asked_at = now;
         (self.just_changed, self.disturbed) = (false, false);
         self.due = now + self.interval(poll);
@@ -184,9 +193,15 @@ impl BlockState {
         self.unsettled = None;
     }
 
+    /// The shorter of the last two, since one long wait was a pause rather than the rule.
+    pub(crate) fn usual_wait(&self) -> Duration {
+        self.waits[0].min(self.waits[1])
+    }
+
     /// Returns whether it has just become too old.
     pub(super) fn age(&mut self, now: Instant, poll: Duration) -> bool {
-        let too_old = self.read_at.is_some_and(|read| now - read > 2 * self.interval(poll) + GRACE);
+        let grace = (2 * self.usual_wait()).clamp(GRACE, LONGEST_GRACE);
+        let too_old = self.read_at.is_some_and(|read| now - read > 2 * self.interval(poll) + grace);
         let expires = too_old && self.freshness == Freshness::Fresh;
         if expires {
             self.freshness = Freshness::Overdue;

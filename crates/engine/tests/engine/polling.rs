@@ -232,3 +232,51 @@ fn on_a_line_that_is_never_quiet_values_age_and_writes_are_dropped() {
     assert_eq!(site.results, [Err(twinwire_engine::WriteError::LineBusy)]);
     assert_eq!(site.writes_sent(), []);
 }
+
+/// For each second of twenty, how many of so many AI-8s show a stale first input.
+fn stale_on_a_full_line(count: u8) -> (Site, Vec<usize>) {
+    let mut site = Site::new(&Vec::from_iter((1..=count).map(|unit| (unit, AI))));
+    site.poll_every("0");
+    site.run_ms(500 * u64::from(count));
+    let stale = |_| {
+        site.run_ms(1000);
+        (1..=count).filter(|&unit| site.reading(unit, "ai1").quality == Stale).count()
+    };
+    let counts = (0..20).map(stale).collect();
+    (site, counts)
+}
+
+#[test]
+fn a_value_that_only_waits_for_its_turn_stays_good_and_the_wait_is_told() {
+    let (mut site, stale) = stale_on_a_full_line(100);
+    assert_eq!(stale, [0; 20]);
+    assert!(site.status(7).wait_for_turn >= Duration::from_secs(3));
+    site.set(7, "dead", 1.0);
+    assert!(site.run_until(|site| site.reading(7, "ai1").quality != Good) < Duration::from_secs(6));
+}
+
+#[test]
+fn a_value_that_waits_over_ten_seconds_is_stale_however_full_the_line() {
+    let (site, stale) = stale_on_a_full_line(255);
+    assert!(stale.iter().all(|&count| count > 0), "{stale:?}");
+    let reason = |unit| site.reading(unit, "ai1").reason.as_deref();
+    assert!((1..=255).any(|unit| reason(unit) == Some("not refreshed in time")));
+}
+
+#[test]
+fn one_pause_does_not_make_a_line_full() {
+    let mut site = Site::new(&[(12, AI)]);
+    site.run_ms(5000);
+    site.command(Command::PollOnly(Some(id(99))));
+    assert!(
+        site.run_until(|site| site.reading(12, "ai1").quality == Stale) < Duration::from_secs(6)
+    );
+    site.run_ms(20_000);
+    site.command(Command::PollOnly(None));
+    site.run_until(|site| site.reading(12, "ai1").quality == Good);
+    assert_eq!(site.status(12).wait_for_turn, Duration::ZERO);
+    site.command(Command::PollOnly(Some(id(99))));
+    assert!(
+        site.run_until(|site| site.reading(12, "ai1").quality == Stale) < Duration::from_secs(6)
+    );
+}

@@ -1,5 +1,7 @@
 //! Every main channel of every device. Nothing is written from here.
 
+use std::time::Duration;
+
 use leptos::prelude::*;
 
 use super::field_side;
@@ -13,6 +15,7 @@ use crate::page::widgets::health::health;
 const CARD_CHANNELS: usize = 32;
 /// A register list may have thousands.
 const MOST_FAMILIES: usize = 24;
+const NOTICEABLE_WAIT: Duration = Duration::from_secs(2);
 
 pub(super) fn view(console: Console) -> AnyView {
     let is_empty = Memo::new(move |_| console.devices.read().is_empty());
@@ -37,12 +40,32 @@ pub(super) fn view(console: Console) -> AnyView {
             <p class="muted">{hint}</p>
         </div>
         {field_side::line_faults(console)}
+        {full_line(console)}
         {empty}
         <div class="overview">
             <For each=move || console.devices.get() key=|device| device.id children=card />
         </div>
     }
     .into_any()
+}
+
+/// Values stay good while each has its turn, so the user must learn how long that takes.
+fn full_line(console: Console) -> impl IntoView {
+    let seconds = Memo::new(move |_| {
+        console.now.track();
+        let waits = console
+            .devices
+            .get()
+            .into_iter()
+            .map(|device| device.status.read_untracked().wait_for_turn);
+        let wait = waits.max().filter(|&wait| wait >= NOTICEABLE_WAIT)?;
+        Some((wait + console.timing.get().poll()).as_secs() + 1)
+    });
+    move || {
+        seconds.get().map(|seconds| {
+            view! { <p class="muted">{format!("The line is full, so values are up to {seconds} s old. Fewer modules or a higher baud rate would help.")}</p> }
+        })
+    }
 }
 
 fn card(device: Device) -> AnyView {

@@ -31,8 +31,12 @@ pub(super) struct Source {
     pub(super) time: fn(Instant) -> String,
 }
 
-fn count(log: RwSignal<Log>) -> impl IntoView {
-    let counts = Memo::new(move |_| log.with(|log| (log.view().len(), log.recorded())));
+/// `follow` reads what makes it count anew.
+fn count(log: RwSignal<Log>, follow: Callback<()>) -> impl IntoView {
+    let counts = Memo::new(move |_| {
+        follow.run(());
+        log.with_untracked(|log| (log.view().len(), log.recorded()))
+    });
     move || match counts.get() {
         (shown, recorded) if shown == recorded => format!("{recorded} entries"),
         (shown, recorded) => format!("{shown} of {recorded} entries"),
@@ -59,7 +63,7 @@ pub(super) fn sheet(source: Source) -> AnyView {
         <section class="traffic sheet" aria-label="Frames">
             <div class="toolbar">
                 <h2>"Frames"</h2>
-                <span class="muted count">{count(source.log)}</span>
+                <span class="muted count">{count(source.log, Callback::new(move |()| source.log.track()))}</span>
                 <span class="spacer"></span>
                 {tools(source, choice)}
             </div>
@@ -73,6 +77,11 @@ pub(super) fn drawer(console: Console) -> AnyView {
     let source =
         Source { log: console.traffic, origin: Some(console.origin()), time: clock::time_of_day };
     let is_open = RwSignal::new(false);
+    // A count that ran with every frame would have the page painted twenty times a second.
+    let follow =
+        Callback::new(
+            move |()| if is_open.get() { source.log.track() } else { console.now.track() },
+        );
     let choice = filter(source.log);
     view! {
         <section class="traffic" aria-label="Traffic">
@@ -85,7 +94,7 @@ pub(super) fn drawer(console: Console) -> AnyView {
                 >
                     "Traffic"
                 </button>
-                <span class="muted count">{count(source.log)}</span>
+                <span class="muted count">{count(source.log, follow)}</span>
                 <span class="spacer"></span>
                 {move || is_open.get().then(|| draw(|tools| (tools.traffic_tools)(source, choice)))}
             </div>
