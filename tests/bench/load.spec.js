@@ -97,14 +97,23 @@ async function simulate(page, browser, count) {
     { timeout: 60_000 },
   );
   await page.waitForTimeout(4000);
-  const entries = async () =>
-    Number((await page.getByText(/\d entries/).innerText()).replace(/\D/g, ""));
-  const before = await entries();
+  const entries = async () => {
+    // The count moves once a second.
+    const count = page.getByText(/\d entries/);
+    const shown = await count.innerText();
+    await count.evaluate(async (element, text) => {
+      while (element.textContent === text) await new Promise((done) => setTimeout(done, 20));
+    }, shown);
+    return [Number((await count.innerText()).replace(/\D/g, "")), performance.now() / 1000];
+  };
+  const [before, start] = await entries();
   const share = await load(browser, () => page.waitForTimeout(SECONDS * 1000));
-  const requests = ((await entries()) - before) / 2;
+  const [after, end] = await entries();
+  const rate = (after - before) / 2 / (end - start);
+  await expect(page.locator('[data-quality="stale"]')).toHaveCount(0);
   const frame = await page.evaluate(frameTimes, 4);
   await page.close();
-  return { cost: (1000 * share * SECONDS) / requests, frame };
+  return { cost: (1000 * share) / rate, frame };
 }
 
 test("200 simulated devices against 20", async ({ context, browser }) => {

@@ -16,6 +16,8 @@ import {
 } from "../rig/fixtures.js";
 
 const SECONDS = 8;
+const SAMPLES = 9;
+const median = (all) => all.toSorted((a, b) => a - b)[all.length >> 1];
 const isRequest = (frame) => frame.from === "page";
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 
@@ -27,24 +29,35 @@ async function record(adapter, seconds = SECONDS) {
 }
 
 /** The limit is the time that every frame, and the gap before it, needs. */
-async function measure(adapter, baud) {
+async function sample(adapter, baud, seconds) {
   const character = 10 / baud;
   const gap = Math.max(3.5 * character, 0.00175);
-  const frames = await record(adapter);
+  const frames = await record(adapter, seconds);
   const needed = frames
     .slice(0, -1)
     .reduce((sum, { hex }) => sum + hex.split(" ").length * character + gap, 0);
   const gaps = frames
     .slice(1)
     .flatMap((frame, index) => (isRequest(frame) ? [frame.at - frames[index].at] : []));
-  const [share, cut] = [
-    needed / (frames.at(-1).at - frames[0].at),
-    gaps.filter((own) => own < gap).length / gaps.length,
-  ];
+  return {
+    share: needed / (frames.at(-1).at - frames[0].at),
+    gaps: gaps.length,
+    cuts: gaps.filter((own) => own < gap).length,
+  };
+}
+
+/** The median share, since other work on the machine takes a second here and there. Every gap counts. */
+async function measure(adapter, baud, count = SAMPLES) {
+  const samples = [];
+  while (samples.length < count) samples.push(await sample(adapter, baud, 2));
+  const total = (key) => samples.reduce((sum, own) => sum + own[key], 0);
+  const shares = samples.map((own) => own.share);
+  const [share, cut] = [median(shares), total("cuts") / total("gaps")];
+  const range = `${percent(Math.min(...shares))} to ${percent(Math.max(...shares))}`;
   return {
     share,
     cut,
-    words: `${percent(share)} of the limit, ${percent(cut)} of ${gaps.length} gaps cut`,
+    words: `${percent(share)} of the limit (${range}), ${percent(cut)} of ${total("gaps")} gaps cut`,
   };
 }
 
@@ -138,9 +151,9 @@ async function withPlainBrowser(url, use) {
     await call("Target.detachFromTarget", session);
     return result.value;
   };
-  const hide = async () =>
-    call("Target.activateTarget", await call("Target.createTarget", { url: "about:blank" }));
-  await use(evaluate, hide).finally(() => child.kill());
+  const other = await call("Target.createTarget", { url: "about:blank", background: true });
+  const show = (isShown) => call("Target.activateTarget", isShown ? tab : other);
+  await use(evaluate, show).finally(() => child.kill());
   await once(child, "exit");
 }
 
@@ -149,7 +162,7 @@ test("a hidden tab polls as fast as a visible one", async ({ adapter, baseURL })
   await adapter("plug");
   await withPlainBrowser(
     `${baseURL}#/serial?baud=115200&device=13:fidelix-ao-8&poll=0`,
-    async (evaluate, hide) => {
+    async (evaluate, show) => {
       const click =
         "[...document.querySelectorAll('button')].find((own) => own.textContent === 'Connect')?.click()";
       await expect
@@ -157,16 +170,22 @@ test("a hidden tab polls as fast as a visible one", async ({ adapter, baseURL })
           timeout: 30_000,
         })
         .toBe(true);
-      await sleep(3000);
-      const visible = await measure(adapter, 115200);
-      await hide();
-      await sleep(15_000);
-      expect(await evaluate("document.visibilityState")).toBe("hidden");
-      const hidden = await measure(adapter, 115200);
+      const shareWhile = async (state, settling) => {
+        await show(state === "visible");
+        await sleep(settling);
+        expect(await evaluate("document.visibilityState")).toBe(state);
+        return (await measure(adapter, 115200, 3)).share;
+      };
+      // In turns, so that both meet the same load. Chromium throttles a tab 10 s after it is hidden.
+      const ratios = [];
+      while (ratios.length < 5) {
+        const visible = await shareWhile("visible", 2000);
+        ratios.push((await shareWhile("hidden", 12_000)) / visible);
+      }
       console.log(
-        `Hidden: ${percent(hidden.share / visible.share)} of the visible rate; ${hidden.words}`,
+        `Hidden: ${percent(median(ratios))} of the visible rate (${ratios.map(percent).join(", ")})`,
       );
-      expect(hidden.share / visible.share).toBeGreaterThan(0.95);
+      expect(median(ratios)).toBeGreaterThan(0.95);
     },
   );
 });

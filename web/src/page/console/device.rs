@@ -6,7 +6,7 @@ use twinwire_devices::{Family, Meaning, Point, PointIndex, Profile, Protocol, Se
 use twinwire_engine::setup::DeviceSetup;
 use twinwire_engine::site::Check;
 use twinwire_engine::{BufferEvent, Command, DeviceId, DeviceStatus, Reading, Sending, Written};
-use twinwire_protocol::Unit;
+use twinwire_protocol::{Instant, Unit};
 use twinwire_sim::ModuleId;
 
 use super::{BatchState, Console, Procedures, Question, Service, TerminalEntry};
@@ -44,6 +44,8 @@ pub(crate) struct Device {
     pub(crate) refusal: RwSignal<Option<String>>,
     /// Whether it refused the last write to a relay, as a recorder without that option does.
     pub(crate) refuses_relays: RwSignal<bool>,
+    /// The console's, passed on: leaving a signal costs as much as it has readers, and each value does so at every change.
+    pub(super) worker_silent_since: Memo<Option<Instant>>,
     pub(super) signals: StoredValue<Vec<(RwSignal<Reading>, RwSignal<Feedback>)>>,
 }
 
@@ -170,7 +172,7 @@ impl LivePoint {
 
     /// With a silent worker there is no one to say that a value has aged, so the page does.
     pub(crate) fn reading(self) -> Reading {
-        match self.device.console.worker_silent_since.get() {
+        match self.device.worker_silent_since.get() {
             Some(since) => self.reading.get().gone_stale("the bus worker has stopped", Some(since)),
             None => self.reading.get(),
         }

@@ -110,6 +110,7 @@ impl Console {
             refusal: RwSignal::default(),
             refuses_relays: RwSignal::default(),
             exported_events: RwSignal::default(),
+            worker_silent_since: Memo::new(move |_| self.worker_silent_since.get()),
             signals: StoredValue::new(profile.points().map(|_| Default::default()).collect()),
         });
         self.put_in_order(device);

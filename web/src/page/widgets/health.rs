@@ -4,19 +4,39 @@ use leptos::prelude::*;
 use twinwire_engine::{Confirmation, Health};
 
 use crate::messages::LinkState;
-use crate::page::console::Device;
+use crate::page::console::{Console, Device};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Bus {
+    Paused,
+    Offline,
+    Overheard,
+    Polled,
+}
+
+fn bus(console: Console) -> Bus {
+    if console.is_scanning() || console.is_held() {
+        Bus::Paused
+    } else if *console.link.read() != LinkState::Open
+        || console.worker_silent_since.read().is_some()
+    {
+        Bus::Offline
+    } else if console.is_listening.get() {
+        Bus::Overheard
+    } else {
+        Bus::Polled
+    }
+}
 
 /// The style, and the words.
-fn summary(device: Device) -> (&'static str, &'static str) {
-    let console = device.console;
-    if console.is_scanning() || console.is_held() {
-        return ("idle", "paused");
-    }
-    if *console.link.read() != LinkState::Open || console.worker_silent_since.read().is_some() {
-        return ("idle", "offline");
-    }
-    let status = device.status.read();
-    let is_listening = console.is_listening.get();
+fn summary(device: Device, bus: Bus) -> (&'static str, &'static str) {
+    let is_listening = match bus {
+        Bus::Paused => return ("idle", "paused"),
+        Bus::Offline => return ("idle", "offline"),
+        Bus::Overheard => true,
+        Bus::Polled => false,
+    };
+    let (console, status) = (device.console, device.status.read());
     let is_heard =
         || status.last_answer.is_some_and(|then| (console.now.get() - then).as_secs() < 60);
     // Another master need not poll every part of a module.
@@ -43,6 +63,8 @@ fn summary(device: Device) -> (&'static str, &'static str) {
 }
 
 pub(crate) fn health(device: Device) -> AnyView {
-    let summary = Memo::new(move |_| summary(device));
+    // Apart, so that a device's news does not touch the signals that all devices read.
+    let bus = Memo::new(move |_| bus(device.console));
+    let summary = Memo::new(move |_| summary(device, bus.get()));
     view! { <span class="health" data-tone=move || summary.get().0>{move || summary.get().1}</span> }.into_any()
 }
