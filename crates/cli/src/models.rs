@@ -7,6 +7,9 @@ use twinwire_devices::{Catalog, Family, Meaning, Point, Profile};
 
 use crate::streams;
 
+/// Not in the profiles, since the page has no use for them.
+const ERRATA: &str = include_str!("errata.tsv");
+
 #[derive(clap::Args)]
 pub(crate) struct Options {
     /// Print this model's reference page, in Markdown
@@ -52,7 +55,7 @@ fn page(profile: &Profile) -> String {
             format!("{maker} {name}").trim()
         ),
         format!(
-            "{summary}. Model id `{id}`, addresses {} to {}.\nBaud rates: {}. Parity: {}.\n\nRegisters count from 0, as on the wire. [The manuals' misprints](../errata.md) are mended here.\n",
+            "{summary}. Model id `{id}`, addresses {} to {}.\nBaud rates: {}. Parity: {}.\n\nRegisters count from 0, as on the wire.\n",
             units.start(),
             units.end(),
             joined(profile.bauds()),
@@ -94,7 +97,19 @@ fn page(profile: &Profile) -> String {
     sections.extend(
         (!profile.notes.is_empty()).then(|| "## Notes\n".to_owned()).into_iter().chain(notes),
     );
+    sections.extend(errata(id));
     sections.join("\n")
+}
+
+fn errata(id: &str) -> Option<String> {
+    let row = |line: &str| {
+        let mut cells = line.split('\t');
+        let applies = cells.next()?.split(' ').any(|start| id.starts_with(start));
+        applies.then(|| cells.map(String::from).collect())
+    };
+    let mut rows = ERRATA.lines().skip(1).filter_map(row).peekable();
+    rows.peek()?;
+    Some(format!("## Misprints in the manual\n\n{}", table(&["It says", "We take"], rows)))
 }
 
 /// "first … last", or the only one.

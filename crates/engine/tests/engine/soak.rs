@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
-use twinwire_devices::{Catalog, Protocol};
+use twinwire_devices::{Catalog, PointIndex, Protocol, Value};
 use twinwire_engine::traffic::Direction;
-use twinwire_engine::{Command, Quality};
+use twinwire_engine::{Command, DeviceId, Quality};
 use twinwire_protocol::{Line, Parity, StopBits};
 
 use crate::site::*;
@@ -20,16 +20,24 @@ const MODULES: [(u8, &str); 7] = [
     (40, "data-manager"),
 ];
 
-/// A second module on an address, and a lost supply, change what is true, so they have tests of their own.
 const LINE_FAULTS: [&str; 6] = ["echo", "noise", "latency", "controller", "swapped", "open"];
 
-/// Calls `goes_on` with the number of requests so far, after each round of faults.
-fn soak(seed: u64, baud: u32, line_faults: &[&str], mut goes_on: impl FnMut(usize) -> bool) {
-    let mut site = Site::empty(
-        Catalog::built_in(),
-        Line::new(baud, Parity::None, StopBits::One).unwrap(),
-        seed,
-    );
+/// Registers of the same shape get different contents, so that a mix-up would show.
+const CONTENTS: [(u8, &str, u8); 7] = [
+    (11, "do1", 1),
+    (11, "do2_preset", 1),
+    (13, "ao1", 10),
+    (1, "do4", 1),
+    (1, "auto_report", 1),
+    (35, "level4", 50),
+    (35, "min_time2", 7),
+];
+
+type Shown = ((DeviceId, PointIndex), Option<Value>);
+
+fn prepared(seed: u64, baud: u32) -> Site {
+    let line = Line::new(baud, Parity::None, StopBits::One).unwrap();
+    let mut site = Site::empty(Catalog::built_in(), line, seed);
     for (unit, model) in MODULES {
         site.install(unit, model);
         site.list(unit, model);
@@ -39,51 +47,74 @@ fn soak(seed: u64, baud: u32, line_faults: &[&str], mut goes_on: impl FnMut(usiz
     [33, 35].into_iter().for_each(|unit| site.speak(unit, Protocol::Text));
     site.set(1, "contact2", true);
     site.run_ms(5000);
-    // Registers of the same shape get different contents, so that a mix-up would show.
-    for (unit, point, value) in [
-        (11, "do1", 1),
-        (11, "do2_preset", 1),
-        (13, "ao1", 10),
-        (1, "do4", 1),
-        (1, "auto_report", 1),
-        (35, "level4", 50),
-        (35, "min_time2", 7),
-    ] {
+    fill(&mut site);
+    site
+}
+
+fn fill(site: &mut Site) {
+    for (unit, point, value) in CONTENTS {
+        site.command(Command::ConfirmModel(id(unit)));
         site.write(unit, point, value).unwrap();
     }
     site.run_ms(15_000);
-    let truth: BTreeMap<_, _> = site
-        .history
-        .drain(..)
-        .filter(|(_, _, reading)| reading.quality == Quality::Good)
-        .map(|(device, point, reading)| ((device, point), reading.value))
-        .collect();
     site.sent.clear();
     site.lines.clear();
+}
+
+/// What was shown as good since the last call.
+fn take_shown(site: &mut Site) -> Vec<Shown> {
+    // Totalizers grow. Their blocks have the shape of the values', where a mix-up would show.
+    let recorder = Catalog::built_in().get("data-manager").unwrap();
+    let grows = |device, point| device == id(40) && recorder[point].id.ends_with("_total");
+    site.history
+        .drain(..)
+        .filter(|(device, point, reading)| {
+            reading.quality == Quality::Good && !grows(*device, *point)
+        })
+        .map(|(device, point, reading)| ((device, point), reading.value))
+        .collect()
+}
+
+/// What is also true, on a clean line, of a module that is new or has lost its supply.
+fn other_truths(baud: u32) -> Vec<Shown> {
+    let mut site = prepared(0, baud);
+    site.poll_every("0");
+    for (control, value) in [("power", 0), ("power", 1), ("forget", 1)] {
+        MODULES.iter().for_each(|(unit, _)| site.set(*unit, control, value));
+        if value == 1 {
+            recover(&mut site);
+        }
+    }
+    take_shown(&mut site)
+}
+
+/// With `line_faults`, one module in each round also loses its supply and gets a second on its address.
+/// Calls `goes_on` with the number of requests so far, after each round.
+fn soak(seed: u64, baud: u32, line_faults: &[&str], mut goes_on: impl FnMut(usize) -> bool) {
+    let mut site = prepared(seed, baud);
+    let truth: BTreeMap<_, _> = take_shown(&mut site).into_iter().collect();
+    let other_truths = if line_faults.is_empty() { Vec::new() } else { other_truths(baud) };
     site.poll_every("0");
 
     let (mut rng, mut requests) = (Rng::with_seed(seed), 0);
-    loop {
-        cause_faults(&mut site, &mut rng, line_faults);
+    for round in seed as usize.. {
+        let upset = (!line_faults.is_empty()).then_some(MODULES[round % MODULES.len()].0);
+        cause_faults(&mut site, &mut rng, line_faults, upset);
         recover(&mut site);
-        assert!(
-            site.traffic.iter().filter(|entry| entry.is_problem).count() > 20,
-            "seed {seed} had few faults"
-        );
-        // Totalizers grow. Their blocks have the shape of the values', where a mix-up would show.
-        let recorder = Catalog::built_in().get("data-manager").unwrap();
-        let grows = |device, point| device == id(40) && recorder[point].id.ends_with("_total");
-        for (device, point, reading) in site.history.drain(..).filter(|(device, point, reading)| {
-            reading.quality == Quality::Good && !grows(*device, *point)
-        }) {
-            assert_eq!(
-                reading.value,
-                truth[&(device, point)],
-                "seed {seed} after {requests} requests, {device:?}, {point:?}"
+        let problems = site.traffic.iter().filter(|entry| entry.is_problem).count();
+        assert!(problems > 20, "seed {seed} had few faults");
+        assert_eq!((site.writes_sent(), site.lines_that_write()), (vec![], vec![]));
+        requests += site.sent.len() + site.lines.len();
+        fill(&mut site);
+        for shown in take_shown(&mut site) {
+            let (key, value) = &shown;
+            let is_other = upset.map(id) == Some(key.0) && other_truths.contains(&shown);
+            assert!(
+                *value == truth[key] || is_other,
+                "seed {seed} after {requests} requests: {shown:?}, not {:?}",
+                truth[key]
             );
         }
-        assert_eq!((site.writes_sent(), site.lines_that_write()), (vec![], vec![]));
-        requests += site.sent.drain(..).count() + site.lines.drain(..).count();
         site.traffic.clear();
         site.buffered.clear();
         if !goes_on(requests) {
@@ -92,7 +123,7 @@ fn soak(seed: u64, baud: u32, line_faults: &[&str], mut goes_on: impl FnMut(usiz
     }
 }
 
-fn cause_faults(site: &mut Site, rng: &mut Rng, line_faults: &[&str]) {
+fn cause_faults(site: &mut Site, rng: &mut Rng, line_faults: &[&str], upset: Option<u8>) {
     for _ in 0..60 {
         let (unit, _) = MODULES[rng.usize(..MODULES.len())];
         let on = rng.u8(..3) == 0;
@@ -107,13 +138,20 @@ fn cause_faults(site: &mut Site, rng: &mut Rng, line_faults: &[&str]) {
             site.set_line_fault(fault, rng.u8(..6) == 0);
             site.set(unit, "refuses", rng.u8(..6) == 0);
         }
+        if let Some(unit) = upset {
+            site.set(unit, "twin", rng.u8(..3) == 0);
+            site.set(unit, "power", rng.u8(..10) != 0);
+        }
         site.run_ms(rng.u64(50..3000));
     }
 }
 
 fn recover(site: &mut Site) {
     for (unit, _) in MODULES {
-        ["dead", "bad_crc", "delay", "refuses"].iter().for_each(|fault| site.set(unit, fault, 0));
+        ["dead", "bad_crc", "delay", "refuses", "twin"]
+            .iter()
+            .for_each(|fault| site.set(unit, fault, 0));
+        site.set(unit, "power", 1);
     }
     LINE_FAULTS[1..].iter().for_each(|fault| site.set_line_fault(fault, false));
     let is_back = |site: &Site| {
