@@ -16,21 +16,29 @@ const permit = (/** @type {string} */ inline) => `'sha256-${sha256(inline).diges
 const fingerprint = (/** @type {string | Buffer} */ content) =>
   sha256(content).digest("hex").slice(0, 12);
 
+/** Without indentation and block comments. No string in these files spans lines or holds a comment's mark. */
+const lean = (/** @type {string} */ text) =>
+  text.replace(/\/\*.*?\*\//gs, "").replace(/^\s+/gm, "");
+
 const template = readFileSync("index.html", "utf8");
-const styles = [...template.matchAll(STYLE_LINK)].map(([, path]) => readFileSync(path)).join("");
+const styles = lean(
+  [...template.matchAll(STYLE_LINK)].map(([, path]) => readFileSync(path)).join(""),
+);
 /** @type {Record<string, string[]>} */
 const parts = JSON.parse(staged("parts.json").toString());
 const modules = [...new Set(["main", ...Object.values(parts).flat()])].map((stem) => {
   const bytes = staged(`${stem}.wasm`);
   return { stem, bytes, name: `${stem}-${fingerprint(bytes)}.wasm` };
 });
-const script = [
-  `const PARTS = ${JSON.stringify(parts)};`,
-  `const MODULES = ${JSON.stringify(Object.fromEntries(modules.map(({ stem, name }) => [stem, name])))};`,
-  asset("parts.js"),
-  staged("main.js"),
-  asset("boot.js"),
-].join("\n");
+const script = lean(
+  [
+    `const PARTS = ${JSON.stringify(parts)};`,
+    `const MODULES = ${JSON.stringify(Object.fromEntries(modules.map(({ stem, name }) => [stem, name])))};`,
+    asset("parts.js"),
+    staged("main.js"),
+    asset("boot.js"),
+  ].join("\n"),
+);
 // The report's frame inherits the page's policy.
 const reportStyles = readFileSync("crates/engine/src/site/report.css", "utf8");
 

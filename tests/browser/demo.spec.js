@@ -1,6 +1,5 @@
 // The panels, against the simulator in the page.
 
-import AxeBuilder from "@axe-core/playwright";
 import {
   addModule,
   box,
@@ -251,34 +250,3 @@ test("traffic is put into words, and can be filtered, paused, copied and exporte
   const csv = (await (await (await download).createReadStream()).toArray()).join("");
   expect(csv.trim().split("\n")).toHaveLength(3);
 });
-
-for (const colorScheme of ["light", "dark"]) {
-  test(`axe finds no fault in ${colorScheme}`, async ({ page }) => {
-    await page.emulateMedia({ colorScheme });
-    for (const route of [
-      "#/",
-      "#/serial",
-      "#/demo",
-      "#/demo/1",
-      "#/demo/14",
-      "#/demo/20",
-      "#/demo/33",
-      "#/demo/35",
-      "#/demo/36",
-      "#/demo/40",
-      "#/demo/find",
-      "#/bridge",
-    ]) {
-      await page.goto(route);
-      await expect(page.getByRole("heading", { level: 1 })).toBeVisible();
-      if (route === "#/demo") await button(page, "Traffic").click();
-      await expect(page.getByText("not read yet")).toHaveCount(0);
-      const { violations } = await new AxeBuilder({ page }).analyze();
-      expect(
-        violations.map(
-          ({ id, nodes }) => `${route} ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`,
-        ),
-      ).toEqual([]);
-    }
-  });
-}

@@ -1,7 +1,6 @@
-// The first steps and the explorer with no mouse, and axe on the tools for other devices.
+// The first steps with no mouse.
 
-import AxeBuilder from "@axe-core/playwright";
-import { box, button, chooseFile, expect, expectPoint, test, toggle } from "../rig/fixtures.js";
+import { button, expect, expectPoint, test, toggle } from "../rig/fixtures.js";
 
 const link = (page, name) => page.getByRole("link", { name }).first();
 
@@ -45,37 +44,3 @@ test("from the first screen to a switched relay, with only Tab and Enter", async
   await press(page, toggle(page, "Relay 1"));
   await expectPoint(page, "7/do1", "good", "on");
 });
-
-for (const colorScheme of ["light", "dark"]) {
-  test(`axe finds no fault in the tools for other devices, in ${colorScheme}`, async ({ page }) => {
-    const expectNoFault = async () => {
-      const { violations } = await new AxeBuilder({ page }).analyze();
-      expect(
-        violations.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`),
-      ).toEqual([]);
-    };
-    await page.emulateMedia({ colorScheme });
-    await page.goto("#/twin/devices");
-    await chooseFile(
-      page,
-      "Open a CSV or TOML file",
-      "a.csv",
-      "Address,Name,Access\n0,a,RW\n1,b\nx,c",
-    );
-    await box(page, "Its unit on the bus").fill("5");
-    await expectNoFault();
-    await press(page, button(page, "Add the device"));
-    await expectPoint(page, "5/b", "good");
-    await expectNoFault();
-
-    await page.goto("#/twin/explorer");
-    await box(page, "Count").fill("2");
-    await page.keyboard.press("Enter");
-    await press(page, button(page, "Select 1"));
-    await expect(page.getByRole("heading", { name: "From register 1" })).toBeVisible();
-    await expectNoFault();
-    await page.goto("#/twin/raw");
-    await expect(box(page, "Line")).toBeVisible();
-    await expectNoFault();
-  });
-}

@@ -255,3 +255,9 @@ test("a list is pasted, and one of 5,000 rows is paged and searched", async ({ p
   await box(page, "Find a name or address").fill("value 130");
   await expectPoint(page, "5/value_130", "good", "0");
 });
+
+test("the explorer's first read is of something that a listed module has", async ({ page }) => {
+  await page.goto("#/demo/explorer");
+  await button(page, "Read").click();
+  await expect(page.locator("[data-cell] .content").first()).toHaveText(/^\d+$/);
+});

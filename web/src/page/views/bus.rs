@@ -24,9 +24,7 @@ pub(crate) fn screen(console: Console, connection: Option<fn(Console) -> AnyView
     let main = NodeRef::<leptos::html::Main>::new();
     let content = move || {
         let (device, tool) = (shown.get(), tool.get());
-        if let Some(main) = main.get_untracked() {
-            main.set_scroll_top(0);
-        }
+        untrack(|| main.get().iter().for_each(turn_to));
         let is_barred = tool.sends() && console.is_listening.get_untracked();
         match device {
             Some(device) => tools::draw(|tools| (tools.panel)(device)),
@@ -34,6 +32,7 @@ pub(crate) fn screen(console: Console, connection: Option<fn(Console) -> AnyView
             None => tools::draw(|tools| (tools.tool)(console, tool)),
         }
     };
+    request_animation_frame(rail::show_current);
     let needs_link = Memo::new(move |_| tool.get() != Place::Capture);
     let connection =
         move || connection.filter(|_| needs_link.get()).map(|view| untrack(|| view(console)));
@@ -45,7 +44,7 @@ pub(crate) fn screen(console: Console, connection: Option<fn(Console) -> AnyView
         <div class="console" class:demo=console.is_demo() class:listening=console.is_listening class:read-only=move || !console.writes_enabled.get() on:click=move |_| fetch_tools()>
             {top_bar(console)}
             {rail::view(console, shown.into())}
-            <main node_ref=main>
+            <main node_ref=main tabindex="-1">
                 {stopped_worker(console)}
                 {held_polling(console)}
                 {notices::view(console)}
@@ -57,6 +56,18 @@ pub(crate) fn screen(console: Console, connection: Option<fn(Console) -> AnyView
         </div>
     }
     .into_any()
+}
+
+/// For a view that is about to be shown.
+fn turn_to(main: &web_sys::HtmlElement) {
+    main.set_scroll_top(0);
+    // Or a keyboard would have to pass the rest of the rail, or start at the top again.
+    let busy_elsewhere =
+        document().active_element().and_then(|focused| focused.closest("dialog, .traffic").ok()?);
+    if busy_elsewhere.is_none() {
+        drop(main.focus());
+    }
+    request_animation_frame(rail::show_current);
 }
 
 fn top_bar(console: Console) -> AnyView {

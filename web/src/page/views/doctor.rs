@@ -55,8 +55,8 @@ pub(super) fn view(console: Console) -> AnyView {
         "Time-outs",
         "CRC errors",
         "Exceptions",
-        "Response in ms: least, median, 95%, most",
-        "",
+        "Response in ms",
+        "Least, median, 95%, most",
     ];
     view! {
         <div class="page-head">

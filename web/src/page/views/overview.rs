@@ -30,6 +30,7 @@ pub(super) fn view(console: Console) -> AnyView {
         })
     };
     let hint = move || match (console.is_listening.get(), console.is_demo()) {
+        _ if is_empty.get() => "",
         (true, _) => "Values are overheard, and read as the model that you listed.",
         (_, true) => "Open a module to set its outputs and work its field side.",
         _ => "Open a module to set its outputs.",

@@ -1,6 +1,7 @@
 //! The bus and its devices, with their health.
 
 use leptos::prelude::*;
+use web_sys::{ScrollIntoViewOptions, ScrollLogicalPosition};
 
 use super::tools;
 use crate::page::console::{Console, Device, Question};
@@ -78,4 +79,13 @@ pub(super) fn view(console: Console, shown: Signal<Option<Device>>) -> AnyView {
         </nav>
     }
     .into_any()
+}
+
+/// A long list may have it out of sight.
+pub(super) fn show_current() {
+    if let Ok(Some(link)) = document().query_selector(".rail [aria-current]") {
+        let options = ScrollIntoViewOptions::new();
+        options.set_block(ScrollLogicalPosition::Nearest);
+        link.scroll_into_view_with_scroll_into_view_options(&options);
+    }
 }

@@ -5,7 +5,7 @@ mod cells;
 mod search;
 
 use leptos::prelude::*;
-use twinwire_devices::SideEffect;
+use twinwire_devices::{Protocol, SideEffect, Source};
 use twinwire_engine::explore::parse_range;
 use twinwire_engine::setup::parse_any_unit;
 use twinwire_protocol::Table;
@@ -62,17 +62,35 @@ impl Form {
     }
 }
 
+/// Registers that a listed device has and reading does not change, so that a first try succeeds.
+fn known_span(console: Console) -> Option<Span> {
+    console.devices.get().into_iter().find_map(|device| {
+        let blocks = device.profile.parts.first()?.blocks(Protocol::Modbus);
+        blocks.iter().find_map(|block| match block.source {
+            Source::Cells { table: table @ Table::Holding, address, count } if !block.consuming => {
+                Some(Span {
+                    unit: device.unit(),
+                    table,
+                    range: address.0..=address.0 + (count - 1),
+                })
+            }
+            _ => None,
+        })
+    })
+}
+
 pub(super) fn view(console: Console) -> AnyView {
     let explorer = console.explorer;
-    let unit = untrack(|| console.devices.read().first().map_or(1, |device| device.unit().0));
     let form = Form {
         console,
-        unit: TextField::new(unit),
+        unit: TextField::new(1),
         table: RwSignal::new(Table::Holding),
         first: TextField::new(0),
         count: TextField::new(10),
     };
-    explorer.span.get_untracked().iter().for_each(|span| form.show(span));
+    untrack(|| explorer.span.get().or_else(|| known_span(console)))
+        .iter()
+        .for_each(|span| form.show(span));
     on_cleanup(move || console.stop_exploring());
     let on_submit = move |event: leptos::ev::SubmitEvent| {
         event.prevent_default();
