@@ -171,6 +171,9 @@ impl Engine {
         let is_glitch = reason == Discard::Echo || reason == Discard::Noise && bytes.len() <= 2;
         if let Some(station) = unit.filter(|_| !is_glitch).and_then(|unit| self.station_at(unit)) {
             station.probe_ended(false);
+            if matches!(reason, Discard::Unasked(_) | Discard::Mismatch(_)) {
+                station.spoke_unasked_at = Some(now);
+            }
         }
         if let Discard::Late { unit, after } = reason {
             self.answered_late(now, unit, after, bytes);

@@ -21,6 +21,8 @@ use twin_guard::TwinGuard;
 
 const FAILURES_TO_SILENT: u32 = 3;
 const MAX_PATIENCE: Duration = Duration::from_secs(3);
+/// Longer than the longest interval between reports.
+const REPORT_MEMORY: Duration = Duration::from_secs(300);
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,6 +58,7 @@ pub(crate) struct Station {
     pub(crate) twin_guard: TwinGuard,
     /// Replies to another master can pass for ours.
     pub(crate) has_rival_master: bool,
+    pub(crate) spoke_unasked_at: Option<Instant>,
 }
 
 impl Station {
@@ -76,6 +79,7 @@ impl Station {
             slow_reads_from: Instant::ZERO,
             twin_guard: TwinGuard::default(),
             has_rival_master: false,
+            spoke_unasked_at: None,
         }
     }
 
@@ -274,7 +278,7 @@ impl Station {
             (Task::Identify, Err(failure)) => self.naming.failed(failure),
             (Task::Read(index), Ok(answer)) => {
                 let may_be_report =
-                    self.has_rival_master || self.may_report_unasked(*index, profile);
+                    self.has_rival_master || self.may_report_unasked(now, *index, profile);
                 let block = &mut self.blocks[*index];
                 return answer
                     .snapshot(&block.plan)
@@ -289,15 +293,19 @@ impl Station {
         true
     }
 
-    /// True unless a block other than `reading` shows that its reports are off.
-    fn may_report_unasked(&self, reading: usize, profile: &Profile) -> bool {
+    /// True unless a block other than `reading` shows that its reports are off, and none has been heard.
+    fn may_report_unasked(&self, now: Instant, reading: usize, profile: &Profile) -> bool {
+        // It may be a second module on the address that says they are off.
+        let was_heard = self.spoke_unasked_at.is_some_and(|then| now - then < REPORT_MEMORY);
         self.blocks.iter().enumerate().any(|(index, block)| {
             let points = block.plan.points.iter().copied();
             points
                 .filter(|&point| profile[point].side_effect == Some(SideEffect::StartsReports))
                 .any(|point| {
                     let interval = block.fresh().and_then(|values| values.stored(profile, point));
-                    index == reading || interval.is_none_or(|interval| interval.to_f64() != 0.0)
+                    was_heard
+                        || index == reading
+                        || interval.is_none_or(|interval| interval.to_f64() != 0.0)
                 })
         })
     }

@@ -231,3 +231,21 @@ fn a_second_module_on_the_address_does_not_mix_up_registers() {
             .all(|(_, _, reading)| reading.value.as_ref().is_none_or(|value| value.text == "off"))
     );
 }
+
+#[test]
+fn a_report_does_not_pass_for_a_reply_when_a_second_module_says_that_reports_are_off() {
+    let mut site = Site::writable(&[(1, R4)]);
+    site.set(1, "contact2", true);
+    site.write(1, "auto_report", 1).unwrap();
+    site.run_ms(3000);
+    // The new one answers, while the first only reports its inputs, which read as 2.
+    site.set(1, "twin", true);
+    site.set(1, "delay", 2000);
+    site.poll_every("0");
+    site.run_ms(600_000);
+    let settings = ["input_level", "output_level", "io_mode"].map(|point| site.point(1, point));
+    let shown =
+        take_shown(&mut site).into_iter().filter(|((_, point), _)| settings.contains(point));
+    let numbers: Vec<_> = shown.filter_map(|(_, value)| value?.number).collect();
+    assert!(numbers.len() >= 3 && !numbers.contains(&2.0), "{numbers:?}");
+}
