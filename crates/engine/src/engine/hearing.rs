@@ -97,8 +97,14 @@ impl Engine {
             && let Some(device) = self.devices.get_mut(id)
         {
             let station = &mut device.stations[*part];
-            station.took((now - *sent).saturating_sub(line.wire_time(bytes.len())));
-            station.twin_guard.answered(now, line, &exchange.query);
+            let after = (now - *sent).saturating_sub(line.wire_time(bytes.len()));
+            station.twin_guard.answered(
+                now,
+                line,
+                &exchange.query,
+                station.earlier_than_usual(after),
+            );
+            station.took(after);
         }
         // A text reply is logged once it has been checked.
         if let (Query::Modbus(request), Some(response)) = (&exchange.query, self.parse_reply(bytes))
@@ -171,8 +177,10 @@ impl Engine {
         let is_glitch = reason == Discard::Echo || reason == Discard::Noise && bytes.len() <= 2;
         if let Some(station) = unit.filter(|_| !is_glitch).and_then(|unit| self.station_at(unit)) {
             station.probe_ended(false);
-            if matches!(reason, Discard::Unasked(_) | Discard::Mismatch(_)) {
-                station.spoke_unasked_at = Some(now);
+            match reason {
+                Discard::Unasked(_) => station.spoke_unasked_at = Some(now),
+                Discard::Mismatch(_) => station.has_sent_misfit = true,
+                _ => {}
             }
         }
         if let Discard::Late { unit, after } = reason {

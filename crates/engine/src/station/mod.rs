@@ -21,6 +21,8 @@ use twin_guard::TwinGuard;
 
 const FAILURES_TO_SILENT: u32 = 3;
 const MAX_PATIENCE: Duration = Duration::from_secs(3);
+/// A frame that nobody asked for may be a second module's slow reply, and the next could pass for ours.
+const TWIN_MEMORY: Duration = Duration::from_secs(30);
 /// Longer than the longest interval between reports.
 const REPORT_MEMORY: Duration = Duration::from_secs(300);
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
@@ -59,6 +61,8 @@ pub(crate) struct Station {
     /// Replies to another master can pass for ours.
     pub(crate) has_rival_master: bool,
     pub(crate) spoke_unasked_at: Option<Instant>,
+    /// In this exchange. It was unasked if the true reply comes too; else it is the device's way.
+    pub(crate) has_sent_misfit: bool,
 }
 
 impl Station {
@@ -80,6 +84,7 @@ impl Station {
             twin_guard: TwinGuard::default(),
             has_rival_master: false,
             spoke_unasked_at: None,
+            has_sent_misfit: false,
         }
     }
 
@@ -212,6 +217,14 @@ impl Station {
         self.patience = (after * 3 / 2).max(self.patience * 7 / 8).min(MAX_PATIENCE);
     }
 
+    pub(crate) fn earlier_than_usual(&self, after: Duration) -> Duration {
+        (self.patience * 7 / 8).saturating_sub(after * 4 / 3)
+    }
+
+    fn spoke_unasked_within(&self, now: Instant, period: Duration) -> bool {
+        self.spoke_unasked_at.is_some_and(|then| now - then < period)
+    }
+
     pub(crate) fn back_off_until(&mut self, time: Instant) {
         self.backed_off_until = time;
     }
@@ -230,6 +243,9 @@ impl Station {
         profile: &Profile,
     ) -> bool {
         let health_before = self.health;
+        if std::mem::take(&mut self.has_sent_misfit) && result.is_ok() {
+            self.spoke_unasked_at = Some(now);
+        }
         if *task != Task::Probe {
             self.resync.ended(result.err());
         }
@@ -277,8 +293,9 @@ impl Station {
             (Task::Identify, Ok(answer)) => self.naming.take(answer),
             (Task::Identify, Err(failure)) => self.naming.failed(failure),
             (Task::Read(index), Ok(answer)) => {
-                let may_be_report =
-                    self.has_rival_master || self.may_report_unasked(now, *index, profile);
+                let may_be_report = self.has_rival_master
+                    || self.spoke_unasked_within(now, TWIN_MEMORY)
+                    || self.may_report_unasked(now, *index, profile);
                 let block = &mut self.blocks[*index];
                 return answer
                     .snapshot(&block.plan)
@@ -296,7 +313,7 @@ impl Station {
     /// True unless a block other than `reading` shows that its reports are off, and none has been heard.
     fn may_report_unasked(&self, now: Instant, reading: usize, profile: &Profile) -> bool {
         // It may be a second module on the address that says they are off.
-        let was_heard = self.spoke_unasked_at.is_some_and(|then| now - then < REPORT_MEMORY);
+        let was_heard = self.spoke_unasked_within(now, REPORT_MEMORY);
         self.blocks.iter().enumerate().any(|(index, block)| {
             let points = block.plan.points.iter().copied();
             points

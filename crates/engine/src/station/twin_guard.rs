@@ -17,10 +17,11 @@ pub(crate) struct TwinGuard {
 }
 
 impl TwinGuard {
-    pub(crate) fn answered(&mut self, now: Instant, line: Line, request: &Query) {
+    /// A reply that is `early` may be a twin's, with the usual one still to come.
+    pub(crate) fn answered(&mut self, now: Instant, line: Line, request: &Query, early: Duration) {
+        let lag = LAG.max(early).saturating_sub(line.wire_time(COLLIDING_BYTES));
         self.recent.retain(|(_, until)| *until > now);
-        self.recent
-            .push((request.clone(), now + LAG.saturating_sub(line.wire_time(COLLIDING_BYTES))));
+        self.recent.push((request.clone(), now + lag));
     }
 
     pub(super) fn clear_at(&self, next: &Query) -> Instant {

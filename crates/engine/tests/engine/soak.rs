@@ -1,11 +1,11 @@
 //! Random faults on a bus whose true state is known: nothing wrong may ever be shown as good.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use twinwire_devices::{Catalog, PointIndex, Protocol, Value};
 use twinwire_engine::traffic::Direction;
-use twinwire_engine::{Command, DeviceId, Quality};
+use twinwire_engine::{Command, DeviceId, Health, Quality};
 use twinwire_protocol::{Line, Parity, StopBits};
 
 use crate::site::*;
@@ -23,8 +23,10 @@ const MODULES: [(u8, &str); 7] = [
 const LINE_FAULTS: [&str; 6] = ["echo", "noise", "latency", "controller", "swapped", "open"];
 
 /// Registers of the same shape get different contents, so that a mix-up would show.
-const CONTENTS: [(u8, &str, u8); 7] = [
+const CONTENTS: [(u8, &str, u8); 8] = [
     (11, "do1", 1),
+    // It takes its preset when the supply returns.
+    (11, "do2", 0),
     (11, "do2_preset", 1),
     (13, "ao1", 10),
     (1, "do4", 1),
@@ -54,7 +56,8 @@ fn prepared(seed: u64, baud: u32) -> Site {
 fn fill(site: &mut Site) {
     for (unit, point, value) in CONTENTS {
         site.command(Command::ConfirmModel(id(unit)));
-        site.write(unit, point, value).unwrap();
+        // One may collide with a report, and is not repeated unasked.
+        assert!((0..3).any(|_| site.write(unit, point, value).is_ok()), "{point}");
     }
     site.run_ms(15_000);
     site.sent.clear();
@@ -158,6 +161,7 @@ fn recover(site: &mut Site) {
         [(1, "do4"), (11, "do1"), (13, "ao1"), (14, "loop1")]
             .iter()
             .all(|(unit, point)| site.reading(*unit, point).quality == Quality::Good)
+            && MODULES.iter().all(|(unit, _)| site.status(*unit).health == [Health::Answering])
     };
     // A silent unit may be tried only once a minute.
     let recovers = (0..150).any(|second| {
@@ -248,4 +252,22 @@ fn a_report_does_not_pass_for_a_reply_when_a_second_module_says_that_reports_are
         take_shown(&mut site).into_iter().filter(|((_, point), _)| settings.contains(point));
     let numbers: Vec<_> = shown.filter_map(|(_, value)| value?.number).collect();
     assert!(numbers.len() >= 3 && !numbers.contains(&2.0), "{numbers:?}");
+}
+
+#[test]
+fn a_far_slower_module_on_the_address_does_not_mix_up_registers() {
+    for delay in (300..2000).step_by(170) {
+        let mut site = Site::writable(&[(11, DO)]);
+        site.write(11, "do2_preset", 1).unwrap();
+        site.set(11, "delay", delay);
+        site.poll_every("0");
+        site.run_ms(20_000);
+        site.set(11, "twin", true);
+        site.run_ms(60_000);
+        // The preset's register, taken for the relays', would show relay 2 on.
+        let relay = site.point(11, "do2");
+        let shown = take_shown(&mut site).into_iter().filter(|((_, point), _)| *point == relay);
+        let texts: BTreeSet<_> = shown.filter_map(|(_, value)| Some(value?.text)).collect();
+        assert_eq!(texts, ["off".to_owned()].into(), "{delay} ms");
+    }
 }
