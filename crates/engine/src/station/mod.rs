@@ -21,6 +21,8 @@ use twin_guard::TwinGuard;
 
 const FAILURES_TO_SILENT: u32 = 3;
 const MAX_PATIENCE: Duration = Duration::from_secs(3);
+/// What an adapter or a busy computer may add to any reply.
+const JITTER: Duration = Duration::from_millis(40);
 /// A frame that nobody asked for may be a second module's slow reply, and the next could pass for ours.
 const TWIN_MEMORY: Duration = Duration::from_secs(30);
 /// Longer than the longest interval between reports.
@@ -63,6 +65,8 @@ pub(crate) struct Station {
     pub(crate) spoke_unasked_at: Option<Instant>,
     /// In this exchange. It was unasked if the true reply comes too; else it is the device's way.
     pub(crate) has_sent_misfit: bool,
+    /// Its last reply, which may then be a slow twin's to an earlier request.
+    came_unusually_late: bool,
 }
 
 impl Station {
@@ -85,6 +89,7 @@ impl Station {
             has_rival_master: false,
             spoke_unasked_at: None,
             has_sent_misfit: false,
+            came_unusually_late: false,
         }
     }
 
@@ -214,6 +219,7 @@ impl Station {
 
     /// A reply began `after` its request, in time or not.
     pub(crate) fn took(&mut self, after: Duration) {
+        self.came_unusually_late = !self.patience.is_zero() && after > self.patience + JITTER;
         self.patience = (after * 3 / 2).max(self.patience * 7 / 8).min(MAX_PATIENCE);
     }
 
@@ -295,6 +301,7 @@ impl Station {
             (Task::Read(index), Ok(answer)) => {
                 let may_be_report = self.has_rival_master
                     || self.spoke_unasked_within(now, TWIN_MEMORY)
+                    || self.came_unusually_late && self.has_lookalike(*index)
                     || self.may_report_unasked(now, *index, profile);
                 let block = &mut self.blocks[*index];
                 return answer
@@ -308,6 +315,12 @@ impl Station {
             }
         }
         true
+    }
+
+    fn has_lookalike(&self, index: usize) -> bool {
+        let shapes = self.blocks.iter().map(|block| block.plan.query().reply_shape());
+        let own = self.blocks[index].plan.query().reply_shape();
+        shapes.filter(|shape| *shape == own).count() > 1
     }
 
     /// True unless a block other than `reading` shows that its reports are off, and none has been heard.
