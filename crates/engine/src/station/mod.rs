@@ -1,13 +1,14 @@
 //! One unit on the bus: what to ask it next, and how it has been answering.
 
 mod block;
+mod impostors;
 mod naming;
 mod resync;
 mod twin_guard;
 
 use std::time::Duration;
 
-use twinwire_devices::{Nameplate, Profile, Protocol, SideEffect};
+use twinwire_devices::{Nameplate, Profile, Protocol};
 use twinwire_protocol::master::{Failure, Master, Query};
 use twinwire_protocol::{Instant, Unit};
 
@@ -21,12 +22,7 @@ use twin_guard::TwinGuard;
 
 const FAILURES_TO_SILENT: u32 = 3;
 const MAX_PATIENCE: Duration = Duration::from_secs(3);
-/// What an adapter or a busy computer may add to any reply.
-const JITTER: Duration = Duration::from_millis(40);
-/// A frame that nobody asked for may be a second module's slow reply, and the next could pass for ours.
-const TWIN_MEMORY: Duration = Duration::from_secs(30);
-/// Longer than the longest interval between reports.
-const REPORT_MEMORY: Duration = Duration::from_secs(300);
+
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -219,16 +215,13 @@ impl Station {
 
     /// A reply began `after` its request, in time or not.
     pub(crate) fn took(&mut self, after: Duration) {
-        self.came_unusually_late = !self.patience.is_zero() && after > self.patience + JITTER;
+        self.came_unusually_late =
+            !self.patience.is_zero() && after > self.patience + impostors::JITTER;
         self.patience = (after * 3 / 2).max(self.patience * 7 / 8).min(MAX_PATIENCE);
     }
 
     pub(crate) fn earlier_than_usual(&self, after: Duration) -> Duration {
         (self.patience * 7 / 8).saturating_sub(after * 4 / 3)
-    }
-
-    fn spoke_unasked_within(&self, now: Instant, period: Duration) -> bool {
-        self.spoke_unasked_at.is_some_and(|then| now - then < period)
     }
 
     pub(crate) fn back_off_until(&mut self, time: Instant) {
@@ -299,10 +292,7 @@ impl Station {
             (Task::Identify, Ok(answer)) => self.naming.take(answer),
             (Task::Identify, Err(failure)) => self.naming.failed(failure),
             (Task::Read(index), Ok(answer)) => {
-                let may_be_report = self.has_rival_master
-                    || self.spoke_unasked_within(now, TWIN_MEMORY)
-                    || self.came_unusually_late && self.has_lookalike(*index)
-                    || self.may_report_unasked(now, *index, profile);
+                let may_be_report = self.may_be_impostor(now, *index, profile);
                 let block = &mut self.blocks[*index];
                 return answer
                     .snapshot(&block.plan)
@@ -315,29 +305,6 @@ impl Station {
             }
         }
         true
-    }
-
-    fn has_lookalike(&self, index: usize) -> bool {
-        let shapes = self.blocks.iter().map(|block| block.plan.query().reply_shape());
-        let own = self.blocks[index].plan.query().reply_shape();
-        shapes.filter(|shape| *shape == own).count() > 1
-    }
-
-    /// True unless a block other than `reading` shows that its reports are off, and none has been heard.
-    fn may_report_unasked(&self, now: Instant, reading: usize, profile: &Profile) -> bool {
-        // It may be a second module on the address that says they are off.
-        let was_heard = self.spoke_unasked_within(now, REPORT_MEMORY);
-        self.blocks.iter().enumerate().any(|(index, block)| {
-            let points = block.plan.points.iter().copied();
-            points
-                .filter(|&point| profile[point].side_effect == Some(SideEffect::StartsReports))
-                .any(|point| {
-                    let interval = block.fresh().and_then(|values| values.stored(profile, point));
-                    was_heard
-                        || index == reading
-                        || interval.is_none_or(|interval| interval.to_f64() != 0.0)
-                })
-        })
     }
 
     pub(crate) fn probe_ended(&mut self, clean: bool) {

@@ -55,9 +55,13 @@ fn prepared(seed: u64, baud: u32) -> Site {
 
 fn fill(site: &mut Site) {
     for (unit, point, value) in CONTENTS {
-        site.command(Command::ConfirmModel(id(unit)));
         // One may collide with a report, and is not repeated unasked.
-        assert!((0..3).any(|_| site.write(unit, point, value).is_ok()), "{point}");
+        let is_written = (0..5).any(|tries| {
+            site.run_ms(2000 * tries);
+            site.command(Command::ConfirmModel(id(unit)));
+            site.write(unit, point, value).is_ok()
+        });
+        assert!(is_written, "{point}");
     }
     site.run_ms(15_000);
     site.sent.clear();
