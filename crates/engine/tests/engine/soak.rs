@@ -199,7 +199,8 @@ fn a_million_exchanges_keep_memory_flat() {
             .unwrap()
     };
     let mut early = None;
-    soak(1, 57_600, &LINE_FAULTS, |requests| {
+    let seed = std::env::var("SOAK_SEED").map_or(1, |seed| seed.parse().unwrap());
+    soak(seed, 57_600, &LINE_FAULTS, |requests| {
         if requests >= 200_000 {
             let growth = resident_pages() / *early.get_or_insert_with(resident_pages);
             assert!(growth < 1.2, "{growth} after {requests} requests");
