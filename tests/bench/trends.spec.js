@@ -11,14 +11,8 @@ const outputsAt = (level) =>
     UNITS.map((unit) => [unit, [...Array(8).fill(level), 0xff, ...Array(8).fill(0)]]),
   );
 
-/** Keeps the worker's news, and the page's memory, where the benchmark can reach them. */
+/** Keeps the worker's news where the benchmark can reach it. */
 function tap() {
-  const { instantiateStreaming } = WebAssembly;
-  WebAssembly.instantiateStreaming = async (...sources) => {
-    const made = await instantiateStreaming(...sources);
-    window.memory = made.instance.exports.memory;
-    return made;
-  };
   window.Worker = class extends Worker {
     constructor(...parts) {
       super(...parts);
@@ -106,7 +100,7 @@ test("8 hours of 64 points stay under 100 MB, and pan as a minute does", async (
   const session = await page.context().newCDPSession(page);
   await session.send("HeapProfiler.collectGarbage");
   const heap = (await session.send("Runtime.getHeapUsage")).usedSize / 1e6;
-  const wasm = await page.evaluate(() => window.memory.buffer.byteLength / 1e6);
+  const wasm = await page.evaluate(() => wasm_bindgen.initSync().memory.buffer.byteLength / 1e6);
   console.log(
     `${wasm.toFixed(0)} MB of WebAssembly memory and ${heap.toFixed(0)} MB of JavaScript heap; ` +
       `a frame takes ${frameTimes[1].toFixed(1)} ms, ${(frameTimes[1] / frameTimes[0]).toFixed(2)} times as long as with a minute`,
