@@ -20,6 +20,9 @@ async function load(browser, during) {
   return ((await used()) - before) / ((performance.now() - start) / 1000);
 }
 
+const gzippedKB = (paths) =>
+  paths.reduce((sum, path) => sum + gzipSync(readFileSync(path), { level: 9 }).length, 0) / 1000;
+
 /** The gzipped size of all that the page fetches until `open` has ended. */
 async function fetched(page, baseURL, open) {
   const files = new Set();
@@ -29,8 +32,7 @@ async function fetched(page, baseURL, open) {
   });
   await open();
   await page.waitForLoadState("networkidle");
-  const sizes = [...files].map((file) => gzipSync(readFileSync(`.${file}`), { level: 9 }).length);
-  return Math.round(sizes.reduce((sum, size) => sum + size) / 1000);
+  return gzippedKB([...files].map((file) => `.${file}`));
 }
 
 for (const [name, route, sign] of [
@@ -43,15 +45,14 @@ for (const [name, route, sign] of [
       await page.goto(route);
       await expect(page.locator(sign).first()).toBeVisible();
     });
-    console.log(`${name}: ${kB} kB gzipped`);
+    console.log(`${name}: ${kB.toFixed(0)} kB gzipped`);
     expect(kB).toBeLessThanOrEqual(600);
   });
 }
 
 test("the whole site stays within 1,200 kB gzipped", () => {
   const files = readdirSync("dist").filter((name) => name !== "twinwire.html");
-  const size = (name) => gzipSync(readFileSync(`dist/${name}`), { level: 9 }).length;
-  const kB = files.reduce((sum, name) => sum + size(name), 0) / 1000;
+  const kB = gzippedKB(files.map((name) => `dist/${name}`));
   console.log(`The whole site: ${kB.toFixed(0)} kB gzipped`);
   expect(kB).toBeLessThanOrEqual(1200);
 });
